@@ -1,0 +1,1 @@
+"""Corpora in any layout, as one kind of record."""

@@ -1,0 +1,101 @@
+"""The checks that `validate` reports and `train` makes first."""
+
+import difflib
+from collections import Counter
+from dataclasses import dataclass, field
+
+from recognizer.corpus.records import Corpus, Skipped, Utterance
+from recognizer.corpus.sessions import with_audio
+from recognizer.corpus.transcripts import Token, Transcriber
+from recognizer.errors import PhonrecError, listing, located, log
+from recognizer.settings import Settings
+
+#: A phone that occurs fewer times than this is rare.
+RARE = 10
+# Comparing every lone name with every other is quadratic, so only the first few get a hint.
+_MOST_HINTS = 50
+
+
+@dataclass
+class Checked:
+    corpus: Corpus
+    transcriber: Transcriber
+    usable: list[Utterance] = field(default_factory=list)
+    #: The utterances that cannot be used, by the kind of their fault.
+    faults: dict[str, list[Skipped]] = field(default_factory=dict)
+    phone_counts: Counter[str] = field(default_factory=Counter)
+    phone_sources: dict[str, str] = field(default_factory=dict)  # where each is first used
+    unknown_words: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def skipped(self) -> list[Skipped]:
+        return [item for items in self.faults.values() for item in items]
+
+    def require_usable(self) -> None:
+        if not self.usable:
+            count, first = len(self.skipped), self.skipped[0].reason
+            message = f"no usable utterance among {count}; the first fault: {first}"
+            raise located(self.corpus.root, None, message)
+
+    def warn(self) -> None:
+        if self.unknown_words:
+            counted = (f"{word} ({count})" for word, count in self.unknown_words.most_common())
+            log.warning(
+                "%s: %d word(s) not in the lexicon are modelled as 'other': %s",
+                self.corpus.root, len(self.unknown_words), listing(counted, 30),
+            )  # fmt: skip
+
+
+def check(
+    corpus: Corpus, transcriber: Transcriber, settings: Settings, timed: bool = False
+) -> Checked:
+    """With `timed`, an utterance needs phone times, and these may be as short as they are."""
+    result = Checked(corpus, transcriber)
+    bare = [u for u in corpus.utterances if not (u.transcribed or u.transcript_fault)]
+    bare_ids = {utterance.id for utterance in bare}
+    readable, unreadable = with_audio(u for u in corpus.utterances if u.id not in bare_ids)
+    faults = result.faults = {
+        "duplicate_ids": corpus.duplicates,
+        "audio_without_transcript": _lonely(bare, corpus.orphans, "audio without a transcript"),
+        "transcript_without_audio": _lonely(corpus.orphans, bare, "a transcript without audio"),
+        "unreadable_audio": unreadable,
+        "unreadable_transcripts": [],
+        "too_short": [],
+    }
+    phone_seconds = settings.hmm.states * settings.features.frame_shift
+    for utterance in readable:
+        try:
+            tokens = transcriber.tokens(utterance)
+            if timed and not utterance.timed:
+                raise located(utterance.source, None, "has no phone times; add them")
+        except PhonrecError as error:
+            faults["unreadable_transcripts"].append(Skipped(utterance.id, str(error)))
+            continue
+        if not timed and (reason := too_short(utterance, tokens, phone_seconds)):
+            faults["too_short"].append(Skipped(utterance.id, reason))
+            continue
+        result.usable.append(utterance)
+        result.unknown_words.update(token.spelling for token in tokens if token.unknown)
+        result.phone_counts.update(p for token in tokens for p in token.pronunciations[0][0])
+        for phone in (p for token in tokens for phones, _ in token.pronunciations for p in phones):
+            result.phone_sources.setdefault(phone, utterance.source)
+    return result
+
+
+def too_short(utterance: Utterance, tokens: list[Token], phone_seconds: float) -> str | None:
+    """The reason, if even the shortest phones would not fit the audio."""
+    phones = sum(min(len(phones) for phones, _ in token.pronunciations) for token in tokens)
+    if utterance.duration >= phones * phone_seconds:
+        return None
+    cause = f"{utterance.duration:.2f} s of audio is too short for {phones} phones"
+    return f"{utterance.source}: {cause}; check that the transcript belongs to it"
+
+
+def _lonely(utterances: list[Utterance], others: list[Utterance], cause: str) -> list[Skipped]:
+    names = {other.id.casefold(): other.id for other in others}
+    skipped = []
+    for n, utterance in enumerate(utterances):
+        near = difflib.get_close_matches(utterance.id.casefold(), names, 1, 0.7) if n < _MOST_HINTS else []
+        remedy = f"does it belong with '{names[near[0]]}'?" if near else "add the missing half"
+        skipped.append(Skipped(utterance.id, f"{utterance.source}: {cause}; {remedy}"))
+    return skipped

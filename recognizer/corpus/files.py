@@ -1,0 +1,96 @@
+"""Finding a corpus's files."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+
+from recognizer.errors import located, suggestion
+from recognizer.formats.audio import AUDIO_SUFFIXES
+
+
+class Tree:
+    """The files under a folder, in order, without hidden ones and those that archivers add."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+
+    @cached_property
+    def files(self) -> list[Path]:
+        found, visited = [], set()
+        for folder, subfolders, names in os.walk(self.root, followlinks=True):
+            if (real := os.path.realpath(folder)) in visited:
+                subfolders.clear()
+                continue
+            visited.add(real)
+            subfolders[:] = sorted(name for name in subfolders if _visible(name))
+            found += [Path(folder, name) for name in sorted(names) if _visible(name)]
+        return found
+
+    def with_suffix(self, *suffixes: str) -> list[Path]:
+        return [path for path in self.files if path.name.lower().endswith(suffixes)]
+
+    @cached_property
+    def audio(self) -> dict[str, Path]:
+        """By `name`. Of several files with one name, WAV is preferred, then FLAC."""
+        rank = {".wav": 0, ".flac": 1}
+        paths = [path for path in self.files if _is_audio(path)]
+        paths.sort(key=lambda path: rank.get(path.suffix.lower(), 2), reverse=True)
+        return dict(sorted({self.name(path): path for path in paths}.items()))
+
+    def name(self, path: Path) -> str:
+        """The path from the root without its suffix, or both of those in `SA1.WAV.wav`."""
+        relative = path.relative_to(self.root).with_suffix("")
+        if relative.suffix.lower() in AUDIO_SUFFIXES:
+            relative = relative.with_suffix("")
+        return unicodedata.normalize("NFC", relative.as_posix())
+
+
+def _visible(name: str) -> bool:
+    return not name.startswith((".", "~$")) and name not in ("__MACOSX", "phonrec-work")
+
+
+def _is_audio(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    if suffix in AUDIO_SUFFIXES or suffix in (".txt", ".lab", ".phn", ".wrd", ".textgrid"):
+        return suffix in AUDIO_SUFFIXES
+    try:  # SPHERE files go by many names
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(7) == b"NIST_1A"
+    except OSError:
+        return False
+
+
+def locate(written: str, folders: Iterable[Path]) -> Path:
+    """The file that a table means: from the first of `folders` that has it, or else the first.
+
+    The table may come from Windows, or from a system with another Unicode normal form.
+    """
+    plain = written.replace("\\", "/")
+    spellings = dict.fromkeys([written, plain, unicodedata.normalize("NFD", plain)])
+    first = None
+    for folder in folders:
+        for spelling in spellings:
+            path = folder / os.path.expanduser(spelling)  # noqa: PTH111 (never raises)
+            if os.path.isfile(path):  # noqa: PTH113 (never raises)
+                return path
+            first = first or path
+    return first or Path(written)
+
+
+def as_id(name: str) -> str:
+    """Ids end at the first space in every text format, so they cannot hold one."""
+    return re.sub(r"[\s/\\]+", "_", name.strip())
+
+
+def choose_part(root: Path, parts: Iterable[str], asked: str | None, usual: str) -> str | None:
+    """The part of a corpus to read, or None for all: that `asked` for, or `usual` if it exists."""
+    known = set(parts)
+    if asked is not None and asked not in known | {"all"}:
+        raise located(root, None, f"has no part '{asked}'; {suggestion(asked, known | {'all'})}")
+    part = asked or usual
+    return part if part in known else None

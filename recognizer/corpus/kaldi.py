@@ -1,0 +1,95 @@
+"""Kaldi data directories, which may have a `phones` table beside `text`."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from recognizer.corpus.files import Tree, locate
+from recognizer.corpus.records import Corpus, Skipped, Utterance
+from recognizer.errors import PhonrecError, located
+from recognizer.formats.audio import AudioSource
+from recognizer.formats.kaldi import Row, audio_of, read_table
+from recognizer.formats.text import number
+from recognizer.settings import CorpusSettings
+
+_TABLES = ("wav.scp", "segments", "utt2spk", "spk2utt", "phones", "text")
+
+
+def read(tree: Tree, settings: CorpusSettings, usual_part: str) -> Corpus | None:
+    root = tree.root
+    if not (root / "wav.scp").is_file():
+        return None
+    corpus = Corpus(root, "Kaldi", files=[path for path in root.iterdir() if path.is_file()])
+    tables = {name: _table(root / name, settings.encoding, corpus) for name in _TABLES}
+    speakers = {u: row.key for row in tables["spk2utt"].values() for u in row.value.split()}
+    speakers |= {row.key: row.value for row in tables["utt2spk"].values() if row.value}
+    folders = [root, *root.resolve().parents, Path()]
+    segmented = bool(tables["segments"])
+    listing = "segments" if segmented else "wav.scp"
+
+    def utterance(key: str) -> Utterance:
+        name = next(name for name in ("phones", "text", listing) if key in tables[name])
+        phones, words = (
+            tuple(tables[table][key].value.split()) if key in tables[table] else None
+            for table in ("phones", "text")
+        )
+        source = f"{root / name}:{tables[name][key].line}"
+        phones = phones if tables["phones"] else words
+        return Utterance(key, speakers.get(key, key), None, key, source, phones, words)
+
+    for key, row in tables[listing].items():
+        try:
+            recording, start, end = _segment(root, row) if segmented else (key, 0.0, None)
+            if recording not in tables["wav.scp"]:
+                message = f"recording '{recording}' is not in wav.scp; add it there"
+                raise located(root / listing, row.line, message)
+            path, channel = _audio(root, tables["wav.scp"][recording], folders)
+        except PhonrecError as error:
+            corpus.utterances.append(replace(utterance(key), audio_fault=str(error)))
+            continue
+        audio = AudioSource(path, start, end, channel)
+        speaker = speakers.get(key, recording)
+        corpus.utterances.append(
+            replace(
+                utterance(key),
+                speaker=speaker,
+                audio=audio,
+                recording=recording,
+                tier=speaker if segmented else None,
+            )
+        )
+    transcribed = tables["phones"] | tables["text"]
+    corpus.orphans = [utterance(key) for key in transcribed if key not in tables[listing]]
+    return corpus
+
+
+def _table(path: Path, encoding: str | None, corpus: Corpus) -> dict[str, Row]:
+    rows: dict[str, Row] = {}
+    for row in read_table(path, encoding) if path.is_file() else ():
+        if row.key in rows:
+            message = f"duplicate id, first on line {rows[row.key].line}; rename or remove one"
+            corpus.duplicates.append(Skipped(row.key, f"{path}:{row.line}: {message}"))
+        else:
+            rows[row.key] = row
+    return rows
+
+
+def _segment(root: Path, row: Row) -> tuple[str, float, float | None]:
+    path, fields = root / "segments", row.value.split()
+    if len(fields) not in (3, 4):
+        raise located(path, row.line, "expected an utterance, a recording, a start and an end")
+    start, end = (number(field, path, row.line, "the time") for field in fields[1:3])
+    if start < 0 or (end <= start and end != -1):
+        raise located(path, row.line, "the segment ends before it starts; correct the times")
+    return fields[0], start, None if end == -1 else end
+
+
+def _audio(root: Path, row: Row, folders: list[Path]) -> tuple[Path, int | None]:
+    try:
+        written, channel = audio_of(row.value)
+    except PhonrecError as error:
+        raise located(root / "wav.scp", row.line, str(error)) from None
+    path = locate(written, folders)
+    if not path.is_file():
+        message = f"no such audio file: {written}; correct the path"
+        raise located(root / "wav.scp", row.line, message)
+    return path, channel

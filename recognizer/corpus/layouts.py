@@ -1,0 +1,45 @@
+"""Recognising a corpus's layout."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from recognizer.corpus import kaldi, timit
+from recognizer.corpus.files import Tree
+from recognizer.corpus.records import Corpus, Skipped, Utterance
+from recognizer.errors import located
+from recognizer.settings import CorpusSettings
+
+# Each gives None for a folder that is not in its layout. The most particular come first.
+_READERS = (kaldi.read, timit.read)
+
+
+def read_corpus(
+    path: Path, settings: CorpusSettings | None = None, usual_part: str = "all"
+) -> Corpus:
+    """Where the layout has its own split, `usual_part` is read unless `settings` names another."""
+    settings = settings or CorpusSettings()
+    if not path.exists():
+        raise located(path, None, "no such file or folder; check the path")
+    tree = Tree(path)
+    corpus = next(filter(None, (read(tree, settings, usual_part) for read in _READERS)), None)
+    if corpus is None or not (corpus.utterances or corpus.orphans):
+        raise located(path, None, "no audio or transcripts found; see docs/formats.md for layouts")
+    corpus.utterances = _distinct(corpus)
+    if settings.channel:
+        corpus.utterances = [_on_channel(u, settings.channel) for u in corpus.utterances]
+    return corpus
+
+
+def _distinct(corpus: Corpus) -> list[Utterance]:
+    first: dict[str, Utterance] = {}
+    for utterance in corpus.utterances:
+        if (other := first.setdefault(utterance.id, utterance)) is not utterance:
+            message = f"duplicate id, first in {other.source}; rename or remove one"
+            corpus.duplicates.append(Skipped(utterance.id, f"{utterance.source}: {message}"))
+    return list(first.values())
+
+
+def _on_channel(utterance: Utterance, channel: int) -> Utterance:
+    if utterance.audio is None or utterance.audio.channel:
+        return utterance
+    return replace(utterance, audio=replace(utterance.audio, channel=channel))

@@ -1,0 +1,93 @@
+"""TIMIT and NTIMIT: ``train|test / dialect / speaker / sentence.{wav,phn,wrd,txt}``."""
+
+from pathlib import Path
+
+from recognizer import shipped
+from recognizer.corpus.files import Tree, as_id, choose_part
+from recognizer.corpus.records import Corpus, Utterance
+from recognizer.errors import PhonrecError, located
+from recognizer.formats.audio import AudioSource
+from recognizer.formats.segments import Segment
+from recognizer.formats.text import number, read_lines
+from recognizer.formats.yaml_file import read_yaml
+from recognizer.settings import CorpusSettings
+
+LAYOUT = "TIMIT"
+_RATE = 16000
+
+
+def read(tree: Tree, settings: CorpusSettings, usual_part: str) -> Corpus | None:
+    labels = {tree.name(path).lower(): path for path in tree.with_suffix(".phn")}
+    if not labels:
+        return None
+    words = {tree.name(path).lower(): path for path in tree.with_suffix(".wrd")}
+    audio = {name.lower(): path for name, path in tree.audio.items()}
+    lists, _ = read_yaml(shipped.ROOT / "configs/speaker-lists/timit.yaml")
+    parts = {name: _parts(name, path, lists) for name, path in labels.items()}
+    present = set().union(*parts.values())
+    if usual_part == "dev" and not {"train", "test"} <= present:
+        usual_part = "all"  # a folder that the user set apart is taken whole
+    elif usual_part == "dev" and "dev" not in present:
+        usual_part = "test"
+    part = choose_part(tree.root, present, settings.part, usual_part)
+
+    corpus = Corpus(tree.root, LAYOUT, files=tree.files)
+    # Audio with no labels in a folder without any is a calibration tone, and no utterance.
+    speakers = {path.parent for path in labels.values()}
+    unlabelled = {n: p for n, p in audio.items() if n not in labels and _is_sentence(p, speakers)}
+    for name, path in sorted((labels | unlabelled).items()):
+        if part and part not in _parts(name, path, lists):
+            continue
+        if not settings.timit_sa and _is_sa(path):
+            continue
+        speaker = as_id(path.absolute().parent.name)
+        recording = tree.name(audio.get(name, path))
+        timed, spoken, fault = None, None, None
+        try:
+            if name in labels:
+                timed = _read_labels(path, settings.encoding)
+            if name in words:
+                spoken = tuple(s.label for s in _read_labels(words[name], settings.encoding))
+        except PhonrecError as error:
+            fault = str(error)
+        utterance = Utterance(
+            f"{speaker}_{as_id(Path(recording).name)}",
+            speaker,
+            AudioSource(audio[name]) if name in audio else None,
+            recording,
+            str(path),
+            phones=None if timed is None else tuple(segment.label for segment in timed),
+            words=spoken,
+            timed=timed,
+            transcript_fault=fault,
+        )
+        (corpus.utterances if name in audio else corpus.orphans).append(utterance)
+    return corpus
+
+
+def _is_sa(path: Path) -> bool:
+    """The two dialect sentences, which every speaker reads."""
+    return path.name.lower().startswith(("sa1.", "sa2."))
+
+
+def _is_sentence(path: Path, speakers: set[Path]) -> bool:
+    return path.parent in speakers and path.name.lower().startswith(("sa", "si", "sx"))
+
+
+def _parts(name: str, path: Path, lists: dict[str, list[str]]) -> set[str]:
+    parts = {"train", "test"} & set(name.split("/"))
+    speaker = path.absolute().parent.name.lower()
+    return parts | {part for part in lists if speaker in lists[part] and not _is_sa(path)}
+
+
+def _read_labels(path: Path, encoding: str | None) -> tuple[Segment, ...]:
+    segments = []
+    for line, text in read_lines(path, encoding):
+        fields = text.split()
+        if len(fields) != 3:
+            raise located(path, line, "expected a first sample, a last sample and a label; mend it")
+        start, end = (number(field, path, line, "the time") / _RATE for field in fields[:2])
+        if not 0 <= start <= end:
+            raise located(path, line, "the label ends before it starts; correct the times")
+        segments.append(Segment(fields[2], start, end))
+    return tuple(segments)

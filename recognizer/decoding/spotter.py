@@ -1,0 +1,72 @@
+"""Recognition: a graph of all that an n-gram allows, and the best path through it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from recognizer.arrays import Array
+from recognizer.corpus.phones import OTHER
+from recognizer.errors import PhonrecError
+from recognizer.gaussians.mixtures import Emission
+from recognizer.gaussians.tree_scoring import TreeScorer
+from recognizer.hmm.compiler import Compiler
+from recognizer.hmm.graph import Graph
+from recognizer.hmm.viterbi import Path, Viterbi
+from recognizer.lm.grammar import ngram_grammar
+from recognizer.lm.ngram import NGram
+from recognizer.model import Model, Weights
+from recognizer.settings import DecodeSettings
+
+# Frames whose log-likelihoods are held at once.
+_BLOCK = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Spotter:
+    """The thesis's phoneme spotter (Brand 2007, section 4.3.4), under any n-gram."""
+
+    graph: Graph
+    arc_weights: Array
+    beam: float
+
+    @classmethod
+    def weighted(cls, model: Model, graph: Graph, weights: Weights, beam: float) -> Self:
+        """`beam` is in the n-gram's units, so that it keeps its effect as the weight changes."""
+        weight, penalty = weights
+        scale = max(weight, 0.06 / model.front_end.mfcc.frame_shift)
+        arc_weights = graph.weights(model.topology.log_transitions, weight, penalty)
+        return cls(graph, arc_weights, beam * scale + max(penalty, 0))
+
+
+def search(spotters: Sequence[Spotter], emission: Emission, frames: Array) -> list[Path | None]:
+    """Each spotter's best path, from one scoring of the frames."""
+    searches = [Viterbi(s.graph, s.arc_weights, s.beam) for s in spotters]
+    for start in range(0, len(frames), _BLOCK):
+        log_likelihoods = emission.log_likelihoods(frames[start : start + _BLOCK])
+        for viterbi in searches:
+            viterbi.advance(log_likelihoods)
+    return [viterbi.finish() for viterbi in searches]
+
+
+def phone_ngram(model: Model, order: int) -> NGram:
+    if order > model.phone_counts.order:
+        raise PhonrecError(
+            f"lm.order is {order}, but the model keeps counts up to order "
+            f"{model.phone_counts.order}; lower it, or train with that order"
+        )
+    vocabulary = [symbol for symbol in model.phones.symbols if symbol != OTHER]
+    return model.phone_counts.ngram(model.phones.symbols, vocabulary, order)
+
+
+def phone_graph(model: Model, ngram: NGram) -> Graph:
+    """Over those of the n-gram's tokens that are phones of the model."""
+    known = {token: model.phones.id_of(token) for token in ngram.vocabulary}
+    ids = {token: phone for token, phone in known.items() if phone is not None}
+    grammar = ngram_grammar(ngram, list(ids), [[((phone,), 0.0)] for phone in ids.values()])
+    return Compiler(model.topology).compile(grammar)
+
+
+def emission_of(model: Model, settings: DecodeSettings) -> Emission:
+    if settings.tree_threshold is not None:
+        return TreeScorer.build(model.mixtures, model.settings.gmm, settings.tree_threshold)
+    return model.mixtures

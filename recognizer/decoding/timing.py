@@ -1,0 +1,54 @@
+"""From a path through a graph to phones and words with times."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from recognizer.arrays import Array
+from recognizer.corpus.phones import SILENCE
+from recognizer.formats.segments import Segment, Transcript
+from recognizer.hmm.graph import Graph
+from recognizer.hmm.topology import SILENCE_ID, Topology
+from recognizer.model import Model
+
+
+class Phones(NamedTuple):
+    """The phones on a path, with neighbouring silences joined."""
+
+    ids: Array
+    starts: Array  # first frames
+    labels: Array  # the grammar's label where a token begins, else -1
+
+    @classmethod
+    def of(cls, graph: Graph, topology: Topology, arcs: Array) -> Self:
+        starts = np.flatnonzero(graph.entries[arcs])
+        states = graph.targets[arcs[starts]]
+        ids = topology.phone_ids[graph.hmm_states[states]]
+        kept = np.ones(len(ids), bool)
+        kept[1:] = (ids[1:] != SILENCE_ID) | (ids[:-1] != SILENCE_ID)
+        return cls(ids[kept], starts[kept], graph.labels[states[kept]])
+
+
+def silence(duration: float) -> Transcript:
+    return Transcript((Segment(SILENCE, 0.0, duration),))
+
+
+def timed(
+    model: Model, phones: Phones, duration: float, words: Sequence[str] | None = None
+) -> Transcript:
+    """With `words`, which the labels index, the transcript has those too."""
+    mfcc = model.front_end.mfcc
+    times = [*(np.round(phones.starts * mfcc.shift) / mfcc.rate).tolist(), duration]
+    symbols = [model.phones.symbols[phone] for phone in phones.ids.tolist()]
+    segments = tuple(map(Segment, symbols, times, times[1:]))
+    return Transcript(segments, () if words is None else _words(segments, phones.labels, words))
+
+
+def _words(phones: Sequence[Segment], labels: Array, words: Sequence[str]) -> tuple[Segment, ...]:
+    starts = np.flatnonzero(labels >= 0).tolist()
+    found = []
+    for start, stop in zip(starts, [*starts[1:], len(phones)], strict=False):
+        if own := [phone for phone in phones[start:stop] if phone.label != SILENCE]:
+            found.append(Segment(words[labels[start]], own[0].start, own[-1].end))
+    return tuple(found)

@@ -1,0 +1,115 @@
+"""Pronunciation lexicons: CMUdict's, Sphinx's, Kaldi's and MFA's."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from recognizer.errors import located
+from recognizer.formats.text import read_lines
+
+#: Phones, and their probability beside the word's other pronunciations.
+Pronunciation = tuple[tuple[str, ...], float]
+
+_VARIANT = re.compile(r"(?<=.)\(\d+\)$")
+# A bare digit is an X-SAMPA vowel, so a probability needs its decimal point or exponent.
+_DECIMAL = re.compile(r"\d*[.,]\d+(e[-+]?\d+)?|\d+e-\d+", re.IGNORECASE)
+_ARPABET_STRESS = re.compile(r"(A[AEHOWXY]|AXR|E[HRY]|I[HXY]|O[WY]|U[HWX])[012]")
+_APOSTROPHES = str.maketrans(dict.fromkeys("’‘ʼ`´′", "'"))
+_HEADINGS = {"pronunciation", "pronunciations", "phones", "phonemes", "transcription"}
+
+
+@dataclass(frozen=True, eq=False)
+class Lexicon:
+    entries: dict[str, list[Pronunciation]]
+
+    @cached_property
+    def _by_key(self) -> dict[str, list[str]]:
+        spellings: dict[str, list[str]] = {}
+        for word in self.entries:
+            spellings.setdefault(word_key(word), []).append(word)
+        return spellings
+
+    def lists(self, word: str) -> bool:
+        return word_key(word) in self._by_key
+
+    def lookup(self, token: str) -> list[Pronunciation]:
+        """Whatever the token's case, apostrophes and surrounding punctuation; [] if unknown.
+
+        An unlisted compound with hyphens is said as its parts are.
+        """
+        key = word_key(token)
+        for candidate in (key, strip_punctuation(key, keep="'"), strip_punctuation(key)):
+            if candidate in self._by_key:
+                return _distinct(way for w in self._by_key[candidate] for way in self.entries[w])
+        parts = [part for part in re.split("[-‐‑–—]", key) if strip_punctuation(part)]
+        if len(parts) > 1 and all(ways := [self.lookup(part) for part in parts]):
+            return [(tuple(phone for way in ways for phone in way[0][0]), 1.0)]
+        return []
+
+    def without_stress(self) -> "Lexicon":
+        return Lexicon(
+            {
+                word: _distinct((_unstressed(phones), share) for phones, share in ways)
+                for word, ways in self.entries.items()
+            }
+        )
+
+    def phones(self) -> set[str]:
+        return {phone for ways in self.entries.values() for phones, _ in ways for phone in phones}
+
+
+def read_lexicon(path: Path, encoding: str | None = None) -> Lexicon:
+    entries: dict[str, list[Pronunciation]] = {}
+    for number, line in read_lines(path, encoding):
+        if line.startswith((";;;", "##", "# ", "//")) or line == "#":
+            continue
+        word, *fields = re.split(r"\s#(?:\s|$)", line)[0].split()
+        if not entries and len(fields) == 1 and fields[0].lower() in _HEADINGS:
+            continue
+        share = 1.0
+        if fields and _DECIMAL.fullmatch(fields[0]):
+            share = float(fields[0].replace(",", "."))
+        elif re.match(r"\S+\t1\t\S", line):  # as a spreadsheet writes 1.0
+            fields = fields[1:]
+        while fields and _DECIMAL.fullmatch(fields[0]):  # MFA adds three numbers about silence
+            fields = fields[1:]
+        if not fields:
+            raise located(path, number, f"'{word[:40]}' has no phones; add them or remove the line")
+        if share > 1:
+            raise located(path, number, f"the probability {share:g} is over 1; correct it")
+        entries.setdefault(_VARIANT.sub("", word), []).append((tuple(fields), max(share, 1e-6)))
+    if not entries:
+        raise located(path, None, "the lexicon is empty; write a word and its phones on each line")
+    return Lexicon({word: _distinct(entries[word]) for word in sorted(entries)})
+
+
+def word_key(word: str) -> str:
+    """Equal for spellings that differ only in case or in the kind of apostrophe."""
+    return unicodedata.normalize("NFC", word.translate(_APOSTROPHES).casefold())
+
+
+def strip_punctuation(word: str, keep: str = "") -> str:
+    marks = "".join(c for c in word if unicodedata.category(c)[0] == "P" and c not in keep)
+    return word.strip(marks)
+
+
+def without_stress(phone: str) -> str:
+    """ARPAbet's digit, IPA's marks and X-SAMPA's prefixes removed. A lone mark leaves nothing."""
+    if _ARPABET_STRESS.fullmatch(phone):
+        return phone[:-1]
+    return phone.replace("ˈ", "").replace("ˌ", "").lstrip('"%')
+
+
+def _unstressed(phones: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(filter(None, map(without_stress, phones))) or phones
+
+
+def _distinct(ways: Iterable[Pronunciation]) -> list[Pronunciation]:
+    """Without repeats, likeliest first, in an order that the file's does not affect."""
+    best: dict[tuple[str, ...], float] = {}
+    for phones, share in ways:
+        best[phones] = max(share, best.get(phones, 0.0))
+    return sorted(best.items(), key=lambda way: (-way[1], way[0]))

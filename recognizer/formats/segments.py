@@ -1,0 +1,22 @@
+"""Labelled stretches of time: what label files hold, and what decoding and alignment give."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Segment:
+    """A phone or word from `start` to `end`, in seconds."""
+
+    label: str
+    start: float
+    end: float
+    confidence: float | None = None
+
+
+@dataclass(frozen=True)
+class Transcript:
+    """What was found in one utterance. `phones` cover it without gaps; `words` skip its pauses."""
+
+    phones: tuple[Segment, ...]
+    words: tuple[Segment, ...] = ()
+    confidence: float | None = None

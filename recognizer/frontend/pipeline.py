@@ -1,0 +1,67 @@
+"""The whole front end, from cepstra to the vectors that a model scores."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from recognizer.arrays import Array, offsets_of
+from recognizer.frontend.mfcc import Cepstra, Mfcc
+from recognizer.frontend.splicing import normalise, splice
+
+_BLOCK = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """The cepstra of some utterances end to end, grouped by speaker."""
+
+    values: Array  # (T, C)
+    live: Array  # (T,)
+    offsets: Array  # (U + 1,): each utterance's first frame
+    speakers: Array  # (S + 1,): each speaker's first utterance
+
+    @classmethod
+    def joined(cls, speakers: list[list[Cepstra]]) -> Self:
+        parts = [part for speaker in speakers for part in speaker]
+        return cls(
+            np.concatenate([part.values for part in parts]),
+            np.concatenate([part.live for part in parts]),
+            offsets_of([len(part.live) for part in parts]),
+            offsets_of([len(speaker) for speaker in speakers]),
+        )
+
+    def spans(self) -> list[slice]:
+        """Each utterance's frames."""
+        bounds = self.offsets.tolist()
+        return [slice(start, stop) for start, stop in zip(bounds, bounds[1:], strict=False)]
+
+
+@dataclass(frozen=True, eq=False)
+class FrontEnd:
+    mfcc: Mfcc
+    by_speaker: bool  # normalise over a speaker's utterances together, or each alone
+    context: int
+    transform: Array  # (D, spliced width): deltas, LDA and all later linear maps as one matrix
+
+    @property
+    def dimension(self) -> int:
+        return len(self.transform)
+
+    def spliced(self, features: Features) -> Iterator[tuple[slice, Array]]:
+        """Normalised and spliced frames, a block at a time."""
+        offsets = features.offsets
+        runs = offsets[features.speakers] if self.by_speaker else offsets
+        values = normalise(features.values, features.live, runs)
+        for start in range(0, len(values), _BLOCK):
+            stop = min(start + _BLOCK, len(values))
+            yield slice(start, stop), splice(values, offsets, self.context, start, stop)
+
+    def __call__(self, features: Features) -> Array:
+        """(T, D) float32."""
+        out = np.empty((len(features.values), self.dimension), np.float32)
+        transform = self.transform.T.astype(np.float32)
+        for block, frames in self.spliced(features):
+            np.matmul(frames, transform, out=out[block])
+        return out

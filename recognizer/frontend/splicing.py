@@ -1,0 +1,65 @@
+"""Normalisation, and context from neighbouring frames."""
+
+import numpy as np
+
+from recognizer.arrays import Array, kernel
+
+_DELTA = np.array([-2, -1, 0, 1, 2]) / 10
+#: How many frames on each side one order of deltas reads.
+DELTA_REACH = len(_DELTA) // 2
+
+
+@kernel
+def normalise(values: Array, live: Array, offsets: Array) -> Array:
+    """Zero mean and unit variance over the live frames of each run between `offsets`."""
+    width = values.shape[1]
+    out = np.zeros(values.shape, np.float32)
+    for run in range(len(offsets) - 1):
+        count, sums, squares = 0, np.zeros(width), np.zeros(width)
+        for t in range(offsets[run], offsets[run + 1]):
+            if live[t]:
+                count += 1
+                for i in range(width):
+                    sums[i] += values[t, i]
+                    squares[i] += np.float64(values[t, i]) ** 2
+        if count == 0:
+            continue
+        for i in range(width):
+            sums[i] /= count
+            squares[i] = 1 / np.sqrt(max(squares[i] / count - sums[i] ** 2, 1e-2))
+        for t in range(offsets[run], offsets[run + 1]):
+            for i in range(width):
+                out[t, i] = (values[t, i] - sums[i]) * squares[i]
+    return out
+
+
+@kernel
+def splice(values: Array, offsets: Array, context: int, start: int, stop: int) -> Array:
+    """Frames `start` to `stop`, each with `context` neighbours on both sides, earliest first.
+
+    Utterances begin at `offsets`, and repeat their first and last frames.
+    """
+    width = values.shape[1]
+    out = np.empty((stop - start, (2 * context + 1) * width), np.float32)
+    utterance = 0
+    for t in range(start, stop):
+        while offsets[utterance + 1] <= t:
+            utterance += 1
+        for k in range(2 * context + 1):
+            source = values[min(max(t + k - context, offsets[utterance]), offsets[utterance + 1] - 1)]
+            target = out[t - start, k * width : (k + 1) * width]
+            for i in range(width):
+                target[i] = source[i]
+    return out
+
+
+def delta_transform(width: int, context: int, order: int) -> Array:
+    """The matrix from spliced frames to the centre frame and its first `order` derivatives.
+
+    Derivatives are regression slopes over five frames, scaled to about the statics' variance.
+    """
+    rows, taps = [], np.ones(1)
+    for _ in range(order + 1):
+        rows.append(np.kron(np.pad(taps, context - len(taps) // 2), np.eye(width)))
+        taps = np.convolve(taps, 3 * _DELTA)
+    return np.concatenate(rows)

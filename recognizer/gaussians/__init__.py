@@ -1,0 +1,1 @@
+"""Output densities: covariance types, mixtures and their estimation."""

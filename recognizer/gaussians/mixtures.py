@@ -1,0 +1,72 @@
+"""A Gaussian mixture for each pdf, and the interface through which search sees it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from recognizer.arrays import Array, offsets_of, ranges
+from recognizer.gaussians.base import Gaussians, Prepared
+from recognizer.gaussians.logsumexp import log_sum_exp
+
+# Frames scored at once: enough for BLAS to repay packing the coefficients, few enough that the
+# scores are still in cache for log-sum-exp.
+_BLOCK = 256
+
+
+class Emission(Protocol):
+    def log_likelihoods(self, frames: Array) -> Array:
+        """(T, P) float32, a column for each pdf, from (T, D) float32 frames."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mixtures:
+    """Pdf p owns the Gaussians ``offsets[p]:offsets[p + 1]``."""
+
+    gaussians: Gaussians
+    weights: Array  # (G,)
+    offsets: Array  # (P + 1,)
+    nodes: Array  # (G,) places in each pdf's tree: the root is 1, the children of n are 2n, 2n + 1
+
+    @property
+    def pdf_count(self) -> int:
+        return len(self.offsets) - 1
+
+    @cached_property
+    def sizes(self) -> Array:
+        return np.diff(self.offsets)
+
+    @cached_property
+    def pdf_ids(self) -> Array:
+        """(G,): the pdf that owns each Gaussian."""
+        return np.repeat(np.arange(self.pdf_count), self.sizes)
+
+    @cached_property
+    def coefficients(self) -> Array:
+        """(G, K) float32: each weighted Gaussian's log density over the expanded features."""
+        coefficients = self.gaussians.coefficients()
+        coefficients[:, 0] += np.log(self.weights)
+        return np.ascontiguousarray(coefficients, np.float32)
+
+    @cached_property
+    def _prepared(self) -> Prepared:
+        prepared = tuple(np.ascontiguousarray(array) for array in self.gaussians.prepare())
+        prepared[0][:, 0] += np.log(self.weights)
+        return prepared
+
+    def log_likelihoods(self, frames: Array, pdf_ids: Array | None = None) -> Array:
+        """(T, P) float32 from (T, D) float32 frames; only the columns `pdf_ids`, if given."""
+        prepared, offsets = self._prepared, self.offsets
+        if pdf_ids is not None:
+            sizes = self.sizes[pdf_ids]
+            rows = ranges(offsets[pdf_ids], sizes)
+            prepared, offsets = tuple(array[rows] for array in prepared), offsets_of(sizes)
+        out = np.empty((len(frames), len(offsets) - 1), np.float32)
+        for start in range(0, len(frames), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            log_sum_exp(self.gaussians.log_densities(prepared, frames[block]), offsets, out[block])
+        return out
+
+    def parameter_count(self) -> int:
+        return self.gaussians.parameter_count() + len(self.weights) - self.pdf_count

@@ -1,0 +1,1 @@
+"""Topologies, graphs and the searches over them."""

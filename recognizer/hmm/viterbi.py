@@ -1,0 +1,202 @@
+"""Viterbi search by token passing, with a beam, over frames that arrive in blocks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from recognizer.arrays import Array, kernel
+from recognizer.hmm.graph import Graph
+
+
+class Path(NamedTuple):
+    arcs: Array  # (T,): the arc by which each frame's state was entered
+    log_probability: float
+    complete: bool  # whether it reaches the graph's end, or is only the best path that was left
+
+
+class Viterbi:
+    """The best path through `graph` under the arc `weights`.
+
+    `columns` gives each state's column in the log-likelihoods, if that is not its pdf id. Paths
+    more than `beam` below a frame's best are dropped, and with them the memory of their past, so
+    a recording of any length can be searched.
+    """
+
+    def __init__(
+        self, graph: Graph, weights: Array, beam: float = np.inf, columns: Array | None = None
+    ) -> None:
+        self._columns = graph.pdf_ids if columns is None else columns
+        self._arcs = (graph.first, graph.first_null, graph.targets, weights)
+        self._beam = np.float32(beam)
+        size = len(graph.pdf_ids)
+        # The active states, with their scores and the last steps of their paths.
+        self._states = np.zeros(size, np.int32)
+        self._scores = np.zeros(size, np.float32)
+        self._steps = np.full(size, -1, np.int32)
+        self._active = _follow_null_arcs(
+            *self._arcs, self._states, self._scores, self._steps, 1, np.full(size, -1, np.int32)
+        )
+        # Each step of a path: the arc that was taken, and the step before.
+        self._trail = np.empty((max(4 * size, 1 << 16), 2), np.int32)
+        self._used = 0
+        self._frames = 0
+        self._log_probability = 0.0
+
+    def advance(self, log_likelihoods: Array) -> None:
+        """Consume (T, P) float32 log-likelihoods."""
+        self._frames += len(log_likelihoods)
+        while len(log_likelihoods) and self._active:
+            done, self._active, self._used, gain = _advance(
+                *self._arcs, self._columns, log_likelihoods, self._beam,
+                self._states, self._scores, self._steps, self._active, self._trail, self._used,
+            )  # fmt: skip
+            self._log_probability += gain
+            log_likelihoods = log_likelihoods[done:]
+            if len(log_likelihoods):
+                self._used = _forget_dead_paths(self._trail, self._used, self._steps, self._active)
+                if 4 * self._used > len(self._trail):
+                    self._trail = np.concatenate([self._trail, np.empty_like(self._trail)])
+
+    def finish(self) -> Path | None:
+        """The best path, or None if the graph has none of this length."""
+        if not self._active:
+            return None
+        ended = np.flatnonzero(self._states[: self._active] == len(self._states) - 1)
+        best = ended[0] if len(ended) else np.argmax(self._scores[: self._active])
+        arcs = _trace_back(self._trail, self._steps[best], self._frames)
+        return Path(arcs, self._log_probability + float(self._scores[best]), len(ended) > 0)
+
+
+def viterbi(
+    graph: Graph,
+    weights: Array,
+    log_likelihoods: Array,
+    beam: float = np.inf,
+    columns: Array | None = None,
+) -> Path | None:
+    """`Viterbi` for frames that are all at hand."""
+    search = Viterbi(graph, weights, beam, columns)
+    search.advance(log_likelihoods)
+    return search.finish()
+
+
+@kernel
+def _advance(
+    first: Array,
+    first_null: Array,
+    targets: Array,
+    weights: Array,
+    columns: Array,
+    log_likelihoods: Array,
+    beam: np.float32,
+    states: Array,
+    scores: Array,
+    steps: Array,
+    active: int,
+    trail: Array,
+    used: int,
+) -> tuple[int, int, int, float]:
+    """Runs until the frames or the trail's room run out. Scores are kept relative to the best."""
+    size = len(states)
+    best = np.full(size, -np.inf, np.float32)
+    came = np.empty((size, 2), np.int32)
+    reached = np.empty(size + 1, np.uint32)
+    slots = np.full(size, -1, np.int32)
+    gain = 0.0
+    for t in range(len(log_likelihoods)):
+        if used + size > len(trail) or active == 0:
+            return t, active, used, gain
+        count = 0
+        for i in range(active):
+            state, score, step = np.uint32(states[i]), scores[i], steps[i]
+            for arc in range(np.uint32(first[state]), np.uint32(first_null[state])):
+                target, candidate = np.uint32(targets[arc]), score + weights[arc]
+                if candidate > best[target]:
+                    reached[count] = target
+                    count += best[target] == -np.inf
+                    best[target], came[target, 0], came[target, 1] = candidate, arc, step
+        top = np.float32(-np.inf)
+        frame = log_likelihoods[t]
+        for i in range(count):
+            target = reached[i]
+            best[target] += frame[np.uint32(columns[target])]
+            top = max(top, best[target])
+        gain += top
+        active = 0
+        for i in range(count):
+            target = reached[i]
+            score = best[target] - top
+            best[target] = -np.inf
+            # Written whether or not it survives: a branch here is mispredicted half the time.
+            states[active], scores[active], steps[active] = target, score, used
+            trail[used, 0], trail[used, 1] = came[target, 0], came[target, 1]
+            survives = score >= -beam and score > -np.inf
+            active += survives
+            used += survives
+        active = _follow_null_arcs(
+            first, first_null, targets, weights, states, scores, steps, active, slots
+        )
+    return len(log_likelihoods), active, used, gain
+
+
+@kernel
+def _follow_null_arcs(
+    first: Array,
+    first_null: Array,
+    targets: Array,
+    weights: Array,
+    states: Array,
+    scores: Array,
+    steps: Array,
+    active: int,
+    slots: Array,
+) -> int:
+    """Add the null states that the active ones reach. `slots` is -1 throughout, before and after."""
+    emitting, start = active, 0
+    while start < active:
+        i, start = start, len(states)
+        while i < active:
+            state = np.uint32(states[i])
+            for arc in range(np.uint32(first_null[state]), np.uint32(first[state + 1])):
+                target, candidate = np.uint32(targets[arc]), scores[i] + weights[arc]
+                slot = slots[target]
+                if slot < 0:
+                    slots[target] = active
+                    states[active], scores[active], steps[active] = target, candidate, steps[i]
+                    active += 1
+                elif candidate > scores[slot]:
+                    scores[slot], steps[slot] = candidate, steps[i]
+                    if slot < i:  # its own arcs were followed with a worse score
+                        start = min(start, slot)
+            i += 1
+    for i in range(emitting, active):
+        slots[states[i]] = -1
+    return active
+
+
+@kernel
+def _forget_dead_paths(trail: Array, used: int, steps: Array, active: int) -> int:
+    """Compact the trail to the steps that an active state still leads back to."""
+    places = np.full(used + 1, -1, np.int32)  # the extra one is for the step before the first
+    for i in range(active):
+        step = steps[i]
+        while step >= 0 and places[step] < 0:
+            places[step] = 0
+            step = trail[step, 1]
+    kept = 0
+    for step in range(used):
+        if places[step] == 0:
+            places[step] = kept
+            trail[kept, 0], trail[kept, 1] = trail[step, 0], places[trail[step, 1]]
+            kept += 1
+    for i in range(active):
+        steps[i] = places[steps[i]]
+    return kept
+
+
+@kernel
+def _trace_back(trail: Array, step: int, frames: int) -> Array:
+    arcs = np.empty(frames, np.int32)
+    for t in range(frames - 1, -1, -1):
+        arcs[t], step = trail[step, 0], trail[step, 1]
+    return arcs

@@ -1,0 +1,1 @@
+"""N-gram models and the grammars that they define."""

@@ -1,0 +1,78 @@
+"""A trained model: all that decoding and alignment need."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+from recognizer.arrays import Array
+from recognizer.corpus.phones import Inventory
+from recognizer.formats.lexicon import Lexicon
+from recognizer.frontend.pipeline import FrontEnd
+from recognizer.gaussians.mixtures import Mixtures
+from recognizer.gaussians.types import name_of
+from recognizer.hmm.topology import Topology
+from recognizer.lm.phone_counts import PhoneCounts
+from recognizer.settings import Settings
+
+#: The language-model weight and the insertion penalty.
+Weights = tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    front_end: FrontEnd
+    phones: Inventory
+    topology: Topology
+    mixtures: Mixtures
+    phone_counts: PhoneCounts
+    #: Rows of an n-gram order, and the weight and penalty that were tuned for it.
+    tuned: Array
+    lexicon: Lexicon | None
+    #: The highest frequency at which the training audio had energy, in Hz.
+    bandwidth: float
+    recipe: dict[str, Any]
+
+    @cached_property
+    def settings(self) -> Settings:
+        """The recipe's, which were validated before training."""
+        defaults = Settings()
+        sections = {item.name: type(getattr(defaults, item.name)) for item in fields(Settings)}
+        return Settings(**{n: kind(**self.recipe.get(n, {})) for n, kind in sections.items()})
+
+    def weights(self, order: int) -> Weights:
+        """Those tuned for the nearest order, or else defaults that suit the front end."""
+        alike = [row for row in self.tuned.tolist() if (row[0] == 0) == (order == 0)]
+        if alike:
+            _, weight, penalty = min(alike, key=lambda row: abs(row[0] - order))
+            return weight, penalty
+        # Overlapping frames repeat their evidence, so the more there are, the less each may count.
+        overlap = 0.015 / self.front_end.mfcc.frame_shift
+        return (1.0, 5.0 * overlap) if order == 0 else (5.0 * overlap, -3.0 * overlap)
+
+    def describe(self) -> dict[str, Any]:
+        mfcc, gaussians = self.front_end.mfcc, self.mixtures.gaussians
+        tuned = {int(order): (weight, penalty) for order, weight, penalty in self.tuned.tolist()}
+        orders = sorted({0, 2, self.settings.lm.order, *tuned})
+        return {
+            "recipe_name": self.recipe["name"],
+            "rate": mfcc.rate,
+            "bandwidth": round(self.bandwidth),
+            "frame_length": mfcc.window_length / mfcc.rate,
+            "frame_shift": mfcc.frame_shift,
+            "dimension": self.front_end.dimension,
+            "phones": list(self.phones.symbols),
+            "states": self.topology.state_count,
+            "pdfs": self.topology.pdf_count,
+            "covariance": name_of(gaussians),
+            "gaussians": len(self.mixtures.weights),
+            "parameters": self.mixtures.parameter_count(),
+            "multiplications": gaussians.multiplications(),
+            "words": len(self.lexicon.entries) if self.lexicon else 0,
+            "lm_order": self.settings.lm.order,
+            "weights": [
+                dict(zip(("weight", "penalty"), self.weights(order), strict=True))
+                | {"order": order, "tuned": order in tuned}
+                for order in orders
+            ],
+            "recipe": self.recipe,
+        }

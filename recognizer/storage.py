@@ -1,0 +1,131 @@
+"""Models on disk: a tree of records in a JSON header, and their arrays as tensors.
+
+The names in `_RECORDS` and those records' field names are the file format. A change to them
+needs a new `FORMAT_VERSION` and a migration, unless it only adds a field with a default.
+"""
+
+import hashlib
+import json
+import zlib
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from recognizer.arrays import Array
+from recognizer.corpus.phones import Inventory
+from recognizer.errors import located
+from recognizer.formats.lexicon import Lexicon
+from recognizer.formats.tensors import read_tensors, to_bytes
+from recognizer.frontend.mfcc import Mfcc
+from recognizer.frontend.pipeline import FrontEnd
+from recognizer.gaussians.mixtures import Mixtures
+from recognizer.gaussians.types import COVARIANCE_TYPES
+from recognizer.hmm.topology import Topology
+from recognizer.hmm.tying import Tying
+from recognizer.lm.phone_counts import PhoneCounts
+from recognizer.model import Model
+from recognizer.settings import GmmSettings
+
+FORMAT_VERSION = 1
+
+_RECORDS: dict[str, type] = {
+    "model": Model,
+    "front_end": FrontEnd,
+    "mfcc": Mfcc,
+    "inventory": Inventory,
+    "topology": Topology,
+    "tying": Tying,
+    "mixtures": Mixtures,
+    "phone_counts": PhoneCounts,
+    "lexicon": Lexicon,
+    "gmm_settings": GmmSettings,
+    **COVARIANCE_TYPES,
+}
+_NAMES = {kind: name for name, kind in _RECORDS.items()}
+
+
+def serialise(record: Any) -> bytes:
+    """A record, or a dict of records. Equal records give equal bytes."""
+    arrays: dict[str, Array] = {}
+    content = _encode(record, "", arrays)
+    header = {"version": FORMAT_VERSION, "content": content, "crc": _checksum(content, arrays)}
+    return to_bytes(arrays, header)
+
+
+def fingerprint(record: Any) -> str:
+    return hashlib.sha256(serialise(record)).hexdigest()
+
+
+def read_record(path: Path, remedy: str) -> Any:
+    arrays, header = read_tensors(path, remedy)
+    try:
+        if header["version"] > FORMAT_VERSION:
+            message = f"has format version {header['version']}, and this phonrec reads up to"
+            raise located(path, None, f"{message} {FORMAT_VERSION}; upgrade phonrec")
+        if header["crc"] != _checksum(header["content"], arrays):
+            raise ValueError
+        return _decode(header["content"], arrays)
+    except (KeyError, TypeError, ValueError, AttributeError):
+        raise located(path, None, f"the file is damaged or not one of phonrec's; {remedy}") from None
+
+
+def load_model(path: Path) -> Model:
+    remedy = "name a final.phonrec that `phonrec train` wrote, or copy it again"
+    if not path.is_file():
+        raise located(path, None, "no such model file; name the final.phonrec in an experiment")
+    model = read_record(path, remedy)
+    if not (isinstance(model, Model) and _consistent(model)):
+        raise located(path, None, f"the file is not a whole model; {remedy}")
+    return model
+
+
+def _consistent(model: Model) -> bool:
+    """The kernels check no bounds, so the sizes that they rely on are checked here."""
+    mixtures, topology, front_end = model.mixtures, model.topology, model.front_end
+    mfcc = front_end.mfcc
+    try:
+        return bool(
+            mixtures.gaussians.means.shape == (mixtures.offsets[-1], front_end.dimension)
+            and mixtures.offsets[0] == 0 < mixtures.sizes.min()
+            and mixtures.pdf_count == topology.pdf_count
+            and topology.pdf_count == Topology.untrained(topology.sizes, topology.tying).pdf_count
+            and len(topology.sizes) == len(model.phones)
+            and 0 < mfcc.window_length <= 2 * (mfcc.filters.shape[1] - 1)
+            and mfcc.shift > 0
+        )
+    except (TypeError, ValueError, AttributeError, IndexError):
+        return False
+
+
+def _encode(value: Any, name: str, arrays: dict[str, Array]) -> Any:
+    if isinstance(value, np.ndarray):
+        arrays[name] = value
+        return {"array": name}
+    if type(value) in _NAMES:
+        items = {item.name: getattr(value, item.name) for item in fields(value)}
+        encoded = {key: _encode(item, f"{name}/{key}", arrays) for key, item in items.items()}
+        return {"record": _NAMES[type(value)], "fields": encoded}
+    if isinstance(value, Mapping) and not name:
+        return {"fields": {key: _encode(item, f"/{key}", arrays) for key, item in value.items()}}
+    return {"value": value}
+
+
+def _decode(node: dict[str, Any], arrays: dict[str, Array]) -> Any:
+    if "array" in node:
+        return arrays[node["array"]]
+    if "fields" in node:
+        items = {key: _decode(item, arrays) for key, item in node["fields"].items()}
+        return _RECORDS[node["record"]](**items) if "record" in node else items
+    return tuple(node["value"]) if isinstance(node["value"], list) else node["value"]
+
+
+def _checksum(content: Any, arrays: dict[str, Array]) -> int:
+    crc = zlib.crc32(json.dumps(content, sort_keys=True).encode())
+    for name in sorted(arrays):
+        array = np.ascontiguousarray(arrays[name])
+        crc = zlib.crc32(f"{array.dtype}{array.shape}".encode(), crc)
+        crc = zlib.crc32(array.reshape(-1).view(np.uint8).data, crc)
+    return crc

@@ -1,0 +1,192 @@
+"""Running a recipe in an experiment folder, whole or a stage at a time."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from recognizer.corpus.phones import read_folding
+from recognizer.corpus.records import Skipped
+from recognizer.errors import PhonrecError, located
+from recognizer.formats.atomic import refuse_inputs, write_file
+from recognizer.corpus.skipped import skipped_text, warn_skipped
+from recognizer.frontend.bandwidth import warn_if_narrow
+from recognizer.frontend.mfcc import Mfcc
+from recognizer.model import Model
+from recognizer.parallel import Workers, one_blas_thread
+from recognizer.recipe import Line, Recipe, load_recipe
+from recognizer.storage import fingerprint, read_record, serialise
+from recognizer.training.finishing import finish
+from recognizer.training.inputs import Inputs, Sources, read_inputs
+from recognizer.training.shards import shard_corpus
+from recognizer.training.stages import FEATURES, STAGES, check_order
+from recognizer.training.system import Context, System
+from recognizer.training.workspace import MODEL, SKIPPED, Workspace, key_of
+
+_PLAN = "plan.json"
+
+
+def train(
+    recipe: Recipe,
+    sources: Sources,
+    out: Path,
+    workers: Workers,
+    report: Callable[[str], None] = lambda _: None,
+    only: str | None = None,
+    overwrite: bool = False,
+) -> Path | None:
+    """Run the stages that are not done yet, and return the model's path.
+
+    With `only`, run just the next line of that stage; the result is None until the last is done.
+    """
+    check_order(recipe)
+    read_folding(recipe.settings.score.fold or "none")
+    inputs = read_inputs(recipe, sources)
+    mfcc = Mfcc.design(recipe.lines[0].settings.features, inputs.rate)
+    workspace = Workspace(out)
+    refuse_inputs([out / MODEL, out / SKIPPED], inputs.files)
+    with workspace.locked(), one_blas_thread():
+        for name in () if overwrite else (MODEL, SKIPPED):
+            workspace.check_replaceable(name)
+        _save_plan(workspace, recipe, sources)
+        experiment = Experiment(recipe, inputs, mfcc, workspace, workers, report)
+        if only == FEATURES or not experiment.advance(only):
+            return None
+        return workspace.publish(MODEL, serialise(experiment.finish()))
+
+
+def load_plan(out: Path, overrides: Mapping[str, Any]) -> tuple[Recipe, Sources]:
+    """The recipe and corpora that the folder was last used with."""
+    try:
+        plan = json.loads((Workspace(out).work / _PLAN).read_bytes())
+        paths = {role: Path(path) for role, path in plan["sources"].items()}
+        return load_recipe(plan["recipe"], overrides), Sources(**paths)
+    except (OSError, ValueError, KeyError, TypeError):
+        remedy = f"start with `phonrec features {out} --recipe RECIPE` and the corpora"
+        raise located(out, None, f"is not an experiment folder; {remedy}") from None
+
+
+def _save_plan(workspace: Workspace, recipe: Recipe, sources: Sources) -> None:
+    paths = {role: str(path.absolute()) for role, path in asdict(sources).items() if path}
+    plan = {"recipe": recipe.as_dict(), "sources": paths}
+    write_file(workspace.work / _PLAN, json.dumps(plan, indent=1))
+
+
+class Experiment:
+    """A recipe on its corpora. Making one runs the `features` stage."""
+
+    def __init__(
+        self,
+        recipe: Recipe,
+        inputs: Inputs,
+        mfcc: Mfcc,
+        workspace: Workspace,
+        workers: Workers,
+        report: Callable[[str], None],
+    ) -> None:
+        self.recipe, self.workspace, self.report = recipe, workspace, report
+        self.lexicon = inputs.lexicon
+        self.skipped = list(inputs.skipped)
+        corpora = {}
+        for role, corpus in inputs.corpora.items():
+            sharded = corpora[role] = shard_corpus(corpus, mfcc, workspace, workers)
+            self.skipped += sharded.skipped
+            count = len(corpus.utterances) - len(sharded.skipped)
+            report(f"{FEATURES:9} --{role}: {count} utterances, {sharded.frames} frames")
+        warn_skipped(self.skipped, workspace.root / SKIPPED)
+        self._publish_skipped()
+        main = corpora.get("train") or corpora["aligned"]
+        for role, sharded in corpora.items():
+            if not sharded.shards:
+                raise PhonrecError(f"--{role} has no readable audio; see {workspace.root / SKIPPED}")
+            expected = mfcc.rate / 2 if role != "dev" else main.bandwidth
+            warn_if_narrow(f"--{role}", sharded.bandwidth, expected)
+        self.context = Context(corpora, inputs.phones, mfcc, workspace, workers, "", report)
+        self.lines = recipe.lines[1:]
+        self.keys = self._keys()
+
+    def advance(self, only: str | None = None) -> bool:
+        """Run the lines that are not done, or only the next of one stage. Are all done then?"""
+        done = [*(self.workspace.path("stages", key).exists() for key in self.keys), False].index(False)
+        names = [line.stage for line in self.lines]
+        if only is not None and only not in names:
+            raise PhonrecError(f"recipe '{self.recipe.name}' has no {only} stage; add one to it")
+        if only in names[done:] and only != names[done] and only not in names[:done]:
+            raise PhonrecError(f"{only} is not next; run `phonrec {names[done]}` first")
+        if only is None:
+            stop = len(names)
+            for n in range(done):
+                self._replay(n)
+        elif names[done : done + 1] == [only]:
+            stop = done + 1
+        else:
+            stop = done
+            self._replay(max(n for n in range(done) if names[n] == only))
+        system = self._system(done - 1) if 0 < done < stop else None
+        for n in range(done, stop):
+            system = self._run(self.lines[n], self.keys[n], system)
+        if only is not None and stop < len(names):
+            self.report(f"{'next':9} {names[stop]}")
+        return stop == len(names)
+
+    def finish(self) -> Model:
+        settings, dev = self.recipe.settings, self.context.corpora.get("dev")
+        reads = settings.lm, settings.decode, settings.score
+        key = key_of(self.keys[-1], dev and dev.key, reads)
+        notes: list[str] = []
+        if (stored := self._read(key)) is None:
+            context = self._context("tune", key, notes)
+            model, unaligned = finish(self._system(-1), self.recipe, self.lexicon, context)
+            stored = {"model": model, "unaligned": unaligned, "notes": notes}
+            write_file(self.workspace.path("stages", key), serialise(stored))
+        else:
+            for note in stored["notes"]:
+                self.report(f"{'tune':9} {note} (done earlier)")
+        unaligned = [Skipped(*item) for item in stored["unaligned"]]
+        warn_skipped(unaligned, self.workspace.root / SKIPPED)
+        self.skipped += unaligned
+        self._publish_skipped()
+        return replace(stored["model"], recipe=self.recipe.as_dict(), lexicon=self.lexicon)
+
+    def _keys(self) -> list[str]:
+        """Each line's key covers all that its result depends on, through the key before it."""
+        corpora = self.context.corpora
+        first = corpora.get("aligned") or corpora["train"]
+        keys = [key_of(first.key, "aligned" in corpora, fingerprint(self.context.phones))]
+        for line in self.lines:
+            train = corpora["train"].key if line.stage == "embed" and "train" in corpora else None
+            own = getattr(line.settings, line.stage)
+            keys.append(key_of(keys[-1], line.stage, own, STAGES[line.stage].reads(line.settings), train))
+        return keys[1:]
+
+    def _run(self, line: Line, key: str, system: System | None) -> System:
+        notes: list[str] = []
+        context = self._context(line.stage, key, notes)
+        system = STAGES[line.stage].run(system, line.settings, context)
+        write_file(self.workspace.path("stages", key), serialise(vars(system) | {"notes": notes}))
+        # Going on from the file makes a resumed run the same as this one, to the last bit.
+        return self._system(self.keys.index(key))
+
+    def _context(self, label: str, key: str, notes: list[str]) -> Context:
+        def report(note: str) -> None:
+            notes.append(note)
+            self.report(f"{label:9} {note}")
+
+        return replace(self.context, key=key, report=report)
+
+    def _read(self, key: str) -> Any:
+        path = self.workspace.path("stages", key)
+        return read_record(path, "delete it and run the command again") if path.exists() else None
+
+    def _system(self, n: int) -> System:
+        stored = self._read(self.keys[n])
+        return System(**{name: value for name, value in stored.items() if name != "notes"})
+
+    def _replay(self, n: int) -> None:
+        for note in self._read(self.keys[n])["notes"]:
+            self.report(f"{self.lines[n].stage:9} {note} (done earlier)")
+
+    def _publish_skipped(self) -> None:
+        if self.skipped or (self.workspace.root / SKIPPED).exists():
+            self.workspace.publish(SKIPPED, skipped_text(self.skipped).encode(errors="replace"))

@@ -1,0 +1,180 @@
+"""Reading and checking all that a training run is given, before any long work."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from recognizer.corpus.checks import RARE, Checked, check
+from recognizer.corpus.layouts import read_corpus
+from recognizer.corpus.phones import OTHER, SILENCE, Inventory, phone_set
+from recognizer.corpus.records import Corpus, Skipped, Utterance
+from recognizer.corpus.transcripts import Transcriber, is_timit_labelled, load_lexicon
+from recognizer.errors import PhonrecError, listing, located, log
+from recognizer.formats.lexicon import Lexicon
+from recognizer.hmm.topology import OTHER_ID
+from recognizer.recipe import Recipe
+from recognizer.settings import Settings
+
+_TINY_CORPUS_SECONDS = 120
+
+
+@dataclass(frozen=True)
+class Sources:
+    """The paths that the user gave."""
+
+    aligned: Path | None = None
+    train: Path | None = None
+    dev: Path | None = None
+    lexicon: Path | None = None
+
+
+@dataclass(frozen=True)
+class LabelledCorpus:
+    utterances: list[Utterance]
+    transcriber: Transcriber
+    phones: Inventory
+
+    def labels(self, utterance: Utterance) -> tuple[Any, ...]:
+        """The fields of `shards.Labels`."""
+        tokens = [
+            [([self._id(phone) for phone in phones], share) for phones, share in token.pronunciations]
+            for token in self.transcriber.tokens(utterance)
+        ]
+        timed = [(self._id(s.label), s.start, s.end) for s in self.transcriber.timed(utterance)]
+        return utterance.id, tokens, self.transcriber.uses_words(utterance), timed
+
+    def _id(self, symbol: str) -> int:
+        phone = self.phones.id_of(symbol)
+        return OTHER_ID if phone is None else phone
+
+
+@dataclass(frozen=True)
+class Inputs:
+    corpora: dict[str, LabelledCorpus]  # by role: aligned, train, dev
+    phones: Inventory
+    lexicon: Lexicon | None
+    rate: int
+    skipped: list[Skipped]
+    files: list[Path]
+
+
+def read_inputs(recipe: Recipe, sources: Sources) -> Inputs:
+    settings = recipe.settings
+    corpora = _read_corpora(recipe, sources)
+    main = corpora.get("train") or corpora["aligned"]
+    lexicon_path = sources.lexicon or main.lexicon
+    lexicon = None
+    if lexicon_path:
+        lexicon = load_lexicon(lexicon_path, settings.phones, settings.corpus.encoding)
+    checked = {role: _checked(role, corpus, lexicon, settings) for role, corpus in corpora.items()}
+    phones = _inventory(checked, settings)
+    training = [result for role, result in checked.items() if role != "dev"]
+    _warn_of_scarcity(training, phones)
+    rate = settings.features.rate
+    if rate == "auto":
+        # The lowest rate that a fair share of the speech has, since none can be made up.
+        rates = sorted(u.rate for u in training[-1].usable)
+        rate = max(min(rates[len(rates) // 5], 16000), 4000)
+    files = [path for corpus in corpora.values() for path in corpus.inputs()]
+    return Inputs(
+        {role: LabelledCorpus(c.usable, c.transcriber, phones) for role, c in checked.items()},
+        phones,
+        lexicon,
+        rate,
+        [item for result in checked.values() for item in result.skipped],
+        [*files, *recipe.files, *filter(None, [lexicon_path])],
+    )
+
+
+def _read_corpora(recipe: Recipe, sources: Sources) -> dict[str, Corpus]:
+    settings = recipe.settings.corpus
+    paths = {"aligned": sources.aligned, "train": sources.train}
+    needs = {"aligned": settings.aligned, "train": settings.train}
+    for role, other in (("aligned", "train"), ("train", "aligned")):
+        if needs[role] == "required" and needs[other] == "unused" and not paths[role]:
+            paths = {role: paths[other], other: None}  # one corpus, under either flag
+    for role, need in needs.items():
+        if need == "required" and not paths[role]:
+            remedy = "; without phone times, use flat-start" if role == "aligned" else ""
+            raise PhonrecError(f"recipe '{recipe.name}' needs a corpus after --{role}{remedy}")
+        if need == "unused" and paths[role]:
+            log.warning("recipe '%s' does not use --%s", recipe.name, role)
+            paths[role] = None
+    if not any(paths.values()):
+        raise PhonrecError("nothing to train on; give a corpus with --train or --aligned")
+    corpora = {role: read_corpus(path, settings, "train") for role, path in paths.items() if path}
+    if sources.dev:
+        corpora["dev"] = read_corpus(sources.dev, replace(settings, part=None), "dev")
+    return corpora
+
+
+def _checked(role: str, corpus: Corpus, lexicon: Lexicon | None, settings: Settings) -> Checked:
+    timed = role == "aligned"
+    if timed and not any(u.timed or u.transcript_fault for u in corpus.utterances):
+        message = "has no phone times, which --aligned needs; use the recipe flat-start or best"
+        raise located(corpus.root, None, message)
+    transcriber = Transcriber.of(corpus, None if timed else lexicon, settings.phones)
+    if is_timit_labelled(corpus) and settings.phones.unknown == "error":
+        _refuse_foreign_labels(corpus, settings)
+    result = check(corpus, transcriber, settings, timed)
+    result.require_usable()
+    result.warn()
+    return result
+
+
+def _refuse_foreign_labels(corpus: Corpus, settings: Settings) -> None:
+    known = phone_set("timit") | {p.lower() for p in (*settings.phones.map, *settings.phones.inventory)}
+    for utterance in corpus.utterances:
+        for line, label in enumerate(utterance.phones or (), 1):
+            if label.lower() not in known:
+                raise _unknown_phone(f"{utterance.source}:{line}", label, "TIMIT's labels")
+
+
+def _unknown_phone(source: str, phone: str, where: str) -> PhonrecError:
+    remedy = f"correct it, or use --set phones.map.{phone}=PHONE or --set phones.unknown=other"
+    return located(source, None, f"unknown phone '{phone}', not in {where}; {remedy}")
+
+
+def _inventory(checked: dict[str, Checked], settings: Settings) -> Inventory:
+    """The phones of the last corpus that is trained on, unless the recipe lists them."""
+    main = checked.get("train") or checked["aligned"]
+    listed = settings.phones.inventory
+    symbols = set(listed or main.phone_counts)
+    if not listed and main.transcriber.lexicon:
+        # So that any word of the lexicon can be aligned or recognised later.
+        renamed = settings.phones.map
+        symbols |= {renamed.get(phone, phone) for phone in main.transcriber.lexicon.phones()}
+    phones = Inventory.of(symbols)
+    for role, result in checked.items():
+        for phone, source in result.phone_sources.items():
+            if phones.id_of(phone) is not None or role == "aligned":
+                continue
+            if not listed and (spelling := phones.arpabet_spelling(phone)):
+                phones = Inventory.of([*phones.symbols, spelling])  # rare, but no mistake
+            elif settings.phones.unknown == "error":
+                raise _unknown_phone(source, phone, "phones.inventory" if listed else "training")
+    if "aligned" in checked:
+        foreign = [p for p in checked["aligned"].phone_counts if phones.id_of(p) is None]
+        if foreign:
+            log.warning(
+                "phones of --aligned that the model will lack are trained as '%s': %s; "
+                "phones.map can rename them", OTHER, listing(sorted(foreign)),
+            )  # fmt: skip
+    return phones
+
+
+def _warn_of_scarcity(training: list[Checked], phones: Inventory) -> None:
+    counts: Counter[int | None] = Counter()
+    for symbol, count in training[-1].phone_counts.items():
+        counts[phones.id_of(symbol)] += count
+    rare = [
+        f"{symbol} ({counts[n]})"
+        for n, symbol in enumerate(phones.symbols)
+        if counts[n] < RARE and symbol not in (SILENCE, OTHER)
+    ]
+    if rare:
+        log.warning("rare phones will be modelled poorly: %s", listing(rare, 20))
+    seconds = sum(utterance.duration for utterance in training[-1].usable)
+    if seconds < _TINY_CORPUS_SECONDS:
+        log.warning("only %.0f s of speech to train on; expect a poor model", seconds)

@@ -1,0 +1,36 @@
+"""Stages that estimate a linear transform of the features."""
+
+from dataclasses import replace
+from functools import partial, reduce
+from operator import add
+
+from recognizer.frontend.lda import LdaStatistics
+from recognizer.frontend.lda import lda as discriminants
+from recognizer.settings import Settings
+from recognizer.training.shards import Shard
+from recognizer.training.system import Context, System, View
+
+
+def lda(system: System, settings: Settings, context: Context) -> System:
+    """Project the spliced frames so as to separate the pdfs of the current alignment."""
+    gather = partial(_lda_statistics, context.view(system))
+    directions, values = discriminants(context.workers.total(gather, context.shards(system), "lda"))
+    kept = min(settings.lda.dimension, len(values))
+    share = values[:kept].sum() / max(values.sum(), 1e-30)
+    context.report(f"{len(values)} to {kept} dimensions, keeping {share:.1%} of the eigenvalues")
+    front_end = replace(system.front_end, transform=directions[:kept])
+    return replace(system, front_end=front_end, mixtures=None)
+
+
+def _lda_statistics(view: View, shard: Shard) -> LdaStatistics:
+    topology, front_end = view.system.topology, view.system.front_end
+    features = shard.features()
+    classes = view.alignment(shard).pdf_ids(topology).copy()
+    classes[~features.live] = -1
+    return reduce(
+        add,
+        (
+            LdaStatistics.of(frames, classes[block], topology.pdf_count)
+            for block, frames in front_end.spliced(features)
+        ),
+    )

@@ -1,0 +1,137 @@
+"""Stages that align the corpus with the model, and re-estimate the model from that."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Self
+
+from recognizer.arrays import Array
+from recognizer.decoding.forced import force
+from recognizer.errors import PhonrecError
+from recognizer.frontend.pipeline import Features
+from recognizer.gaussians.estimation import update
+from recognizer.gaussians.statistics import Moments, accumulate
+from recognizer.hmm.alignment import Alignment
+from recognizer.hmm.segments import align_within_phones
+from recognizer.hmm.topology import Topology
+from recognizer.settings import AlignSettings, Settings
+from recognizer.training.densities import occupancy_of, summary
+from recognizer.training.graphs import transcript_graphs
+from recognizer.training.seeding import phone_durations, redivided, state_counts
+from recognizer.training.shards import Shard
+from recognizer.training.system import Context, System, View
+
+
+@dataclass(frozen=True, eq=False)
+class _Statistics:
+    moments: Moments
+    transitions: Array
+
+    def __add__(self, other: Self) -> "_Statistics":
+        return _Statistics(self.moments + other.moments, self.transitions + other.transitions)
+
+
+def hmm(system: System, settings: Settings, context: Context) -> System:
+    """Viterbi training, inside the phone boundaries where the corpus gives them."""
+    return _train(system, [False] * settings.hmm.iterations, settings, context, "hmm")
+
+
+def embed(system: System, settings: Settings, context: Context) -> System:
+    """Training on whole utterances, from the order of their phones alone."""
+    options = settings.embed
+    system = replace(
+        system,
+        topology=system.topology.with_order(options.order),
+        corpus="train" if "train" in context.corpora else "aligned",
+        timed=False,
+        gmm=replace(system.gmm, components=options.grow_to or system.gmm.components),
+    )
+    last = options.iterations - 1
+    splits = [bool(options.grow_to) and n % 2 == 0 and n < last for n in range(last + 1)]
+    return _train(system, splits, settings, context, "embed")
+
+
+def realign(system: System, settings: Settings, context: Context) -> System:
+    """Forced alignment, for the next `lda` and `gmm`. Second-order transitions end here."""
+    shards = context.shards(system)
+    align = partial(_realign, context.view(system), settings.align, context.alignments)
+    durations = context.workers.total(align, shards, "realign")
+    _require_frames(durations[0].sum())
+    topology, mixtures = system.topology.with_order(1), system.mixtures
+    if settings.realign.resize:
+        topology, mixtures = Topology.untrained(state_counts(durations, settings.hmm)), None
+    adopt = partial(_adopt, system.topology, topology, context.alignments)
+    topology = topology.updated(context.workers.total(adopt, shards, "realign"))
+    context.report(f"{durations[0].sum():.0f} phones and pauses, {topology.state_count} states")
+    return replace(system, topology=topology, mixtures=mixtures, alignment=context.key)
+
+
+def _train(
+    system: System, splits: list[bool], settings: Settings, context: Context, label: str
+) -> System:
+    for n, split in enumerate(splits, 1):
+        folder = context.alignments if n == len(splits) else None
+        gather = partial(_statistics, context.view(system), settings.align, split, folder)
+        statistics = context.workers.total(gather, context.shards(system), f"{label} {n}")
+        _require_frames(statistics.transitions.sum())
+        system = replace(
+            system,
+            topology=system.topology.updated(statistics.transitions),
+            mixtures=update(system.trained, statistics.moments, system.gmm, split),
+        )
+    context.report(summary(system.trained, statistics.moments))
+    return replace(system, alignment=context.key)
+
+
+def _require_frames(count: float) -> None:
+    if not count:
+        raise PhonrecError(
+            "no utterance is long enough for its transcript; check that they belong together, "
+            "or lower hmm.states and hmm.long_states"
+        )
+
+
+def _align(
+    view: View, settings: AlignSettings, shard: Shard, features: Features, frames: Array
+) -> Alignment:
+    topology, mixtures = view.system.topology, view.system.trained
+    if view.system.timed:
+        return align_within_phones(
+            view.alignment(shard),
+            topology,
+            lambda rows, pdf_ids: mixtures.log_likelihoods(frames[rows], pdf_ids),
+        )
+    graphs, parts = transcript_graphs(shard, topology, settings, view.workspace), []
+    for graph, span in zip(graphs, features.spans(), strict=True):
+        weights = graph.weights(topology.log_transitions)
+        if path := force(graph, weights, mixtures, frames[span], settings.beam):
+            parts.append(Alignment.of_path(graph, path.arcs))
+        else:
+            parts.append(Alignment.missing(span.stop - span.start))
+    return Alignment.joined(parts)
+
+
+def _statistics(
+    view: View, settings: AlignSettings, correlated: bool, folder: Path | None, shard: Shard
+) -> _Statistics:
+    features, frames = view.frames(shard)
+    alignment = _align(view, settings, shard, features, frames)
+    if folder:
+        shard.save_alignment(folder, alignment)
+    topology = view.system.topology
+    moments = accumulate(view.system.trained, frames, occupancy_of(alignment, topology), correlated)
+    return _Statistics(moments, alignment.transition_counts(topology))
+
+
+def _realign(view: View, settings: AlignSettings, folder: Path, shard: Shard) -> Array:
+    alignment = _align(view, settings, shard, *view.frames(shard))
+    shard.save_alignment(folder / "forced", alignment)
+    topology, shift = view.system.topology, view.system.front_end.mfcc.frame_shift
+    phones, _, lengths = alignment.phones(topology)
+    return phone_durations(phones, lengths * shift, len(topology.sizes))
+
+
+def _adopt(old: Topology, new: Topology, folder: Path, shard: Shard) -> Array:
+    alignment = redivided(shard.alignment(folder / "forced"), old, new)
+    shard.save_alignment(folder, alignment)
+    return alignment.transition_counts(new)

@@ -1,0 +1,115 @@
+"""A corpus on disk in pieces, each of which is one task in every pass."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from recognizer.corpus.records import Skipped
+from recognizer.corpus.sessions import Session, even_groups, sessions
+from recognizer.decoding.forced import Ways
+from recognizer.formats.atomic import write_file
+from recognizer.formats.tensors import read_tensors, write_tensors
+from recognizer.frontend.extraction import extract
+from recognizer.frontend.mfcc import Mfcc
+from recognizer.frontend.pipeline import Features
+from recognizer.hmm.alignment import Alignment
+from recognizer.parallel import Workers
+from recognizer.storage import fingerprint
+from recognizer.training.inputs import LabelledCorpus
+from recognizer.training.workspace import Workspace, digest, key_of
+
+# Long enough to repay a shard's own statistics, and short enough to share out and hold in memory.
+_MAX_SECONDS, _MIN_SECONDS, _FEWEST = 600.0, 60.0, 8
+
+
+class Labels(NamedTuple):
+    """An utterance's transcript in phone ids."""
+
+    id: str
+    tokens: list[Ways]
+    words: bool
+    timed: list[tuple[int, float, float]]
+
+
+@dataclass(frozen=True)
+class Shard:
+    """Whole sessions. It holds only paths, so it is cheap to keep and to send."""
+
+    features_path: Path
+    labels_path: Path
+
+    @property
+    def key(self) -> str:
+        return key_of(self.features_path.name, self.labels_path.name)
+
+    def features(self) -> Features:
+        return Features(**read_tensors(self.features_path)[0])
+
+    def labels(self) -> list[Labels]:
+        return [Labels(*row) for row in json.loads(self.labels_path.read_bytes())]
+
+    def alignment(self, folder: Path) -> Alignment:
+        return Alignment(**read_tensors(folder / self.key)[0])
+
+    def save_alignment(self, folder: Path, alignment: Alignment) -> None:
+        write_tensors(folder / self.key, {"states": alignment.states, "begins": alignment.begins})
+
+
+@dataclass(frozen=True)
+class ShardedCorpus:
+    shards: list[Shard]
+    skipped: list[Skipped]
+    bandwidth: float
+    frames: int
+
+    @property
+    def key(self) -> str:
+        return key_of([shard.key for shard in self.shards])
+
+
+def shard_corpus(
+    corpus: LabelledCorpus, mfcc: Mfcc, workspace: Workspace, workers: Workers
+) -> ShardedCorpus:
+    """Computes the cepstra that the cache lacks. The division depends on the corpus alone."""
+    parts = sessions(corpus.utterances)
+    sizes = [sum(utterance.duration for utterance in session) for session in parts]
+    groups = even_groups(parts, sizes, float(np.clip(sum(sizes) / _FEWEST, _MIN_SECONDS, _MAX_SECONDS)))
+    store = partial(_store_features, mfcc, fingerprint(mfcc), workspace)
+    shards, skipped, bandwidths, frames = [], [], [], 0
+    for group, (path, header) in zip(groups, workers.map(store, groups, "features"), strict=True):
+        skipped += [Skipped(*item) for item in header["skipped"]]
+        if not header["frames"]:
+            continue
+        labels = json.dumps([corpus.labels(u) for session in group for u in session])
+        shards.append(Shard(path, workspace.path("labels", key_of(labels))))
+        if not shards[-1].labels_path.exists():
+            write_file(shards[-1].labels_path, labels)
+        bandwidths += header["bandwidths"]
+        frames += header["frames"]
+    return ShardedCorpus(shards, skipped, float(np.median(bandwidths or [0])), frames)
+
+
+def _store_features(
+    mfcc: Mfcc, mfcc_key: str, workspace: Workspace, group: Sequence[Session]
+) -> tuple[Path, Any]:
+    content = lru_cache(None)(digest)
+    sources = [
+        [(u.id, content(a.path), a.path.suffix, a.start, a.end, a.channel) for u in s if (a := u.audio)]
+        for s in group
+    ]
+    path = workspace.path("features", key_of(mfcc_key, sources))
+    if not path.exists():
+        extracted = [extract(mfcc, session) for session in group]
+        features = Features.joined([session.cepstra for session in extracted])
+        header = {
+            "skipped": [item for session in extracted for item in session.skipped],
+            "bandwidths": [session.bandwidth for session in extracted],
+            "frames": len(features.values),
+        }
+        write_tensors(path, vars(features), header)
+    return path, read_tensors(path)[1]

@@ -1,0 +1,64 @@
+"""The table of stages, and the checks on their order."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from recognizer.errors import PhonrecError, suggestion
+from recognizer.recipe import Recipe
+from recognizer.settings import Settings
+from recognizer.training import densities, projection, reestimation, seeding
+from recognizer.training.system import Context, System
+
+#: It works on the corpora and not on a system, and has a cache of its own.
+FEATURES = "features"
+
+
+class Stage(NamedTuple):
+    run: Callable[[Any, Settings, Context], System]
+    #: The settings that its result depends on, apart from its own section.
+    reads: Callable[[Settings], Any] = lambda _: None
+    needs_mixtures: bool = False
+    leaves_mixtures: Callable[[Settings], bool] = lambda _: True
+
+
+def _shape(settings: Settings) -> Any:
+    hmm = settings.hmm
+    return hmm.states, hmm.long_states, hmm.long_duration, hmm.silence_states
+
+
+STAGES = {
+    "splice": Stage(seeding.splice, _shape, leaves_mixtures=lambda _: False),
+    "lda": Stage(projection.lda, leaves_mixtures=lambda _: False),
+    "gmm": Stage(densities.gmm),
+    "hmm": Stage(reestimation.hmm, lambda s: s.align, needs_mixtures=True),
+    "realign": Stage(
+        reestimation.realign,
+        lambda s: (s.align, _shape(s)),
+        needs_mixtures=True,
+        leaves_mixtures=lambda s: not s.realign.resize,
+    ),
+    "embed": Stage(reestimation.embed, lambda s: s.align, needs_mixtures=True),
+}
+
+
+def check_order(recipe: Recipe) -> None:
+    known = [FEATURES, *STAGES]
+    for line in recipe.lines:
+        if line.stage not in known:
+            remedy = suggestion(line.stage, known)
+            raise PhonrecError(f"{line.origin}: unknown stage '{line.stage}'; {remedy}")
+    names = [line.stage for line in recipe.lines]
+    if names[:2] != [FEATURES, "splice"] or {FEATURES, "splice"} & set(names[2:]):
+        raise PhonrecError(
+            f"recipe '{recipe.name}': stages must begin with features and splice, once each; "
+            "or take a recipe's stages with 'include: [flat-start]'"
+        )
+    seeding.check_splice(recipe.lines[1].settings)
+    mixtures = False
+    for line in recipe.lines[1:]:
+        stage = STAGES[line.stage]
+        if stage.needs_mixtures and not mixtures:
+            raise PhonrecError(f"{line.origin}: '{line.stage}' needs mixtures; put gmm before it")
+        mixtures = stage.leaves_mixtures(line.settings)
+    if not mixtures:
+        raise PhonrecError(f"{recipe.lines[-1].origin}: no mixtures are left at the end; add gmm")

@@ -1,0 +1,75 @@
+"""What one stage hands to the next, and what every stage is given."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from recognizer.arrays import Array
+from recognizer.corpus.phones import Inventory
+from recognizer.frontend.mfcc import Mfcc
+from recognizer.frontend.pipeline import Features, FrontEnd
+from recognizer.gaussians.mixtures import Mixtures
+from recognizer.hmm.alignment import Alignment
+from recognizer.hmm.topology import Topology
+from recognizer.parallel import Workers
+from recognizer.settings import GmmSettings
+from recognizer.training.shards import Shard, ShardedCorpus
+from recognizer.training.workspace import Workspace
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """A model in the making, with its latest alignment of the corpus that it is trained on."""
+
+    front_end: FrontEnd
+    topology: Topology
+    corpus: str  # the corpus's role: aligned or train
+    timed: bool  # whether the alignment's phone boundaries are the corpus's own
+    alignment: str  # the key of the stage that made it
+    #: None where the features or the states have changed since the last `gmm` stage.
+    mixtures: Mixtures | None = None
+    #: Those of that stage, which later ones re-estimate under.
+    gmm: GmmSettings = GmmSettings()  # noqa: RUF009 (frozen)
+
+    @property
+    def trained(self) -> Mixtures:
+        assert self.mixtures is not None, "the recipe's order is checked before it runs"
+        return self.mixtures
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A system with the folder that its files are in: all that a task on one shard needs."""
+
+    system: System
+    workspace: Workspace
+
+    def frames(self, shard: Shard) -> tuple[Features, Array]:
+        """The shard's cepstra, and the (T, D) vectors that the mixtures model."""
+        features = shard.features()
+        return features, self.system.front_end(features)
+
+    def alignment(self, shard: Shard) -> Alignment:
+        return shard.alignment(self.workspace.path("alignments", self.system.alignment))
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    corpora: dict[str, ShardedCorpus]  # by role
+    phones: Inventory
+    mfcc: Mfcc
+    workspace: Workspace
+    workers: Workers
+    key: str  # of the running stage
+    report: Callable[[str], None]
+
+    def view(self, system: System) -> View:
+        return View(system, self.workspace)
+
+    def shards(self, system: System) -> list[Shard]:
+        return self.corpora[system.corpus].shards
+
+    @property
+    def alignments(self) -> Path:
+        """Where the running stage puts its own."""
+        return self.workspace.path("alignments", self.key)

@@ -1,0 +1,94 @@
+"""The experiment folder: its lock, its cache, and the files that the user sees."""
+
+import hashlib
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, is_dataclass
+from pathlib import Path
+from typing import IO, Any
+
+from recognizer.errors import located
+from recognizer.formats.atomic import write_file
+
+MODEL, SKIPPED = "final.phonrec", "skipped.log"
+#: Part of every key. Raising it retires cached work whose layout or meaning has changed.
+_CACHE_VERSION = 1
+
+
+def key_of(*parts: Any) -> str:
+    """A name for the work that these JSON values and settings determine."""
+
+    def plain(value: Any) -> Any:
+        return asdict(value) if is_dataclass(value) and not isinstance(value, type) else str(value)
+
+    text = json.dumps([_CACHE_VERSION, *parts], default=plain, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:24]
+
+
+def digest(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise located(path, None, f"cannot be read ({error.strerror}); check the file") from None
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """Cached files are named by their keys and appear whole, so one that exists is right."""
+
+    root: Path
+
+    @property
+    def work(self) -> Path:
+        return self.root / "phonrec-work"
+
+    def path(self, kind: str, key: str) -> Path:
+        return (self.work / kind / key).absolute()
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """The system releases the lock when the process dies, so none is ever left stale."""
+        try:
+            self.work.mkdir(parents=True, exist_ok=True)
+            file = (self.work / "lock").open("ab")
+        except OSError as error:
+            message = f"cannot be used as a folder ({error.strerror}); choose another --out"
+            raise located(self.root, None, message) from None
+        with file:
+            if not _try_lock(file):
+                message = "another run is using this folder; wait for it, or choose another --out"
+                raise located(self.root, None, message)
+            for leftover in self.work.rglob(".phonrec-*.part"):  # from a run that was killed
+                with suppress(OSError):
+                    leftover.unlink()
+            yield
+
+    def check_replaceable(self, name: str) -> None:
+        """Raise unless the file is absent, or exactly as a run in this folder wrote it."""
+        path = self.root / name
+        if path.exists() and not self.path("published", digest(path)).exists():
+            message = "was not written by a run in this folder; move it, or pass --overwrite"
+            raise located(path, None, message)
+
+    def publish(self, name: str, content: bytes) -> Path:
+        write_file(self.path("published", hashlib.sha256(content).hexdigest()), b"")
+        write_file(self.root / name, content)
+        return self.root / name
+
+
+def _try_lock(file: IO[bytes]) -> bool:
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    return True
