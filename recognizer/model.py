@@ -1,21 +1,25 @@
 """A trained model: all that decoding and alignment need."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
 from recognizer.arrays import Array
 from recognizer.corpus.phones import Inventory
+from recognizer.errors import PhonrecError
 from recognizer.formats.lexicon import Lexicon
 from recognizer.frontend.pipeline import FrontEnd
 from recognizer.gaussians.mixtures import Mixtures
 from recognizer.gaussians.types import name_of
 from recognizer.hmm.topology import Topology
 from recognizer.lm.phone_counts import PhoneCounts
-from recognizer.settings import Settings
+from recognizer.settings import CorpusSettings, Settings
 
 #: The language-model weight and the insertion penalty.
 Weights = tuple[float, float]
+
+_ADJUSTABLE = ("corpus", "phones", "align", "lm", "decode")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +42,22 @@ class Model:
         defaults = Settings()
         sections = {item.name: type(getattr(defaults, item.name)) for item in fields(Settings)}
         return Settings(**{n: kind(**self.recipe.get(n, {})) for n, kind in sections.items()})
+
+    def settings_for_use(self, overrides: Mapping[str, Any]) -> Settings:
+        """For decoding and aligning. How the training corpus was read does not carry over."""
+        settings = replace(self.settings, corpus=CorpusSettings())
+        if not overrides:
+            return settings
+        from recognizer.recipe import overridden
+
+        settings = overridden(settings, overrides)
+        for key in overrides:
+            if key.split(".")[0] not in _ADJUSTABLE:
+                sections = ", ".join(_ADJUSTABLE)
+                raise PhonrecError(
+                    f"{key} is fixed by training; only keys of {sections} can be set"
+                )
+        return settings
 
     def weights(self, order: int) -> Weights:
         """Those tuned for the nearest order, or else defaults that suit the front end."""

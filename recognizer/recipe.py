@@ -121,7 +121,9 @@ class _Draft:
         origin = f"--set {key}"
         section, _, rest = key.partition(".")
         if key == "stages":
-            self._set_stages(value, [origin] * (len(value) if isinstance(value, list) else 0), origin)
+            self._set_stages(
+                value, [origin] * (len(value) if isinstance(value, list) else 0), origin
+            )
         elif section == "stages":
             number, _, option = rest.partition(".")
             if not (number.isdecimal() and 1 <= int(number) <= len(self.stages) and option):
@@ -147,13 +149,15 @@ class _Draft:
         for item, place in zip(items, origins, strict=True):
             entries = list(item.items()) if isinstance(item, dict) else [(item, None)]
             if [isinstance(k, str) and isinstance(v, dict | None) for k, v in entries] != [True]:
-                raise PhonrecError(f"{place}: expected a stage, such as 'gmm' or 'gmm: {{rank: 2}}'")
+                raise PhonrecError(
+                    f"{place}: expected a stage, such as 'gmm' or 'gmm: {{rank: 2}}'"
+                )
             self.stages.append((entries[0][0], entries[0][1] or {}, place))
 
 
 def _assign(values: _Values, key: str, value: Any, origin: str) -> None:
     if key.startswith("phones.map."):
-        table = values.get("phones.map", ({},))[0]
+        table: Any = values["phones.map"][0] if "phones.map" in values else {}
         table = table if isinstance(table, dict) else {}
         key, value = "phones.map", table | {key.removeprefix("phones.map."): value}
     if key in _DEFAULTS:

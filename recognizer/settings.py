@@ -74,7 +74,7 @@ class GmmSettings(_Section):
     components: Annotated[int, Interval(ge=1, le=1024)] = 24
     method: Literal["tree", "split", "kmeans"] = "tree"
     min_frames: Count = 99
-    min_share: Share = 0.02
+    frames_per_parameter: Annotated[float, Ge(0)] = 1.0
     iterations: Iterations = 2
     variance_floor: Annotated[float, Gt(0), Le(1)] = 0.01
     block_size: Count = 2

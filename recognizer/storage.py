@@ -69,7 +69,9 @@ def read_record(path: Path, remedy: str) -> Any:
             raise ValueError
         return _decode(header["content"], arrays)
     except (KeyError, TypeError, ValueError, AttributeError):
-        raise located(path, None, f"the file is damaged or not one of phonrec's; {remedy}") from None
+        raise located(
+            path, None, f"the file is damaged or not one of phonrec's; {remedy}"
+        ) from None
 
 
 def load_model(path: Path) -> Model:
@@ -93,7 +95,7 @@ def _consistent(model: Model) -> bool:
             and mixtures.pdf_count == topology.pdf_count
             and topology.pdf_count == Topology.untrained(topology.sizes, topology.tying).pdf_count
             and len(topology.sizes) == len(model.phones)
-            and 0 < mfcc.window_length <= 2 * (mfcc.filters.shape[1] - 1)
+            and 0 < mfcc.window_length <= mfcc.rate
             and mfcc.shift > 0
         )
     except (TypeError, ValueError, AttributeError, IndexError):

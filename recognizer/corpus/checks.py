@@ -47,13 +47,22 @@ class Checked:
 
 
 def check(
-    corpus: Corpus, transcriber: Transcriber, settings: Settings, timed: bool = False
+    corpus: Corpus,
+    transcriber: Transcriber,
+    settings: Settings,
+    timed: bool = False,
+    decode: bool = False,
 ) -> Checked:
-    """With `timed`, an utterance needs phone times, and these may be as short as they are."""
+    """With `timed`, an utterance needs phone times, and these may be as short as they are.
+
+    With `decode`, all audio is read to its end, and not only its header.
+    """
     result = Checked(corpus, transcriber)
     bare = [u for u in corpus.utterances if not (u.transcribed or u.transcript_fault)]
     bare_ids = {utterance.id for utterance in bare}
-    readable, unreadable = with_audio(u for u in corpus.utterances if u.id not in bare_ids)
+    readable, unreadable = with_audio(
+        (u for u in corpus.utterances if u.id not in bare_ids), decode
+    )
     faults = result.faults = {
         "duplicate_ids": corpus.duplicates,
         "audio_without_transcript": _lonely(bare, corpus.orphans, "audio without a transcript"),
@@ -95,7 +104,11 @@ def _lonely(utterances: list[Utterance], others: list[Utterance], cause: str) ->
     names = {other.id.casefold(): other.id for other in others}
     skipped = []
     for n, utterance in enumerate(utterances):
-        near = difflib.get_close_matches(utterance.id.casefold(), names, 1, 0.7) if n < _MOST_HINTS else []
+        near = (
+            difflib.get_close_matches(utterance.id.casefold(), names, 1, 0.7)
+            if n < _MOST_HINTS
+            else []
+        )
         remedy = f"does it belong with '{names[near[0]]}'?" if near else "add the missing half"
         skipped.append(Skipped(utterance.id, f"{utterance.source}: {cause}; {remedy}"))
     return skipped

@@ -40,6 +40,16 @@ class Tree:
         paths.sort(key=lambda path: rank.get(path.suffix.lower(), 2), reverse=True)
         return dict(sorted({self.name(path): path for path in paths}.items()))
 
+    def material(self, *suffixes: str) -> list[Path]:
+        """All audio, the files beside it under the same name, and those with these suffixes."""
+        names = {name.lower() for name in self.audio}
+        labels = (".phn", ".wrd", ".lab", ".textgrid", *suffixes)
+        return [
+            path
+            for path in self.files
+            if self.name(path).lower() in names or path.name.lower().endswith(labels)
+        ]
+
     def name(self, path: Path) -> str:
         """The path from the root without its suffix, or both of those in `SA1.WAV.wav`."""
         relative = path.relative_to(self.root).with_suffix("")
@@ -65,21 +75,19 @@ def _is_audio(path: Path) -> bool:
         return False
 
 
-def locate(written: str, folders: Iterable[Path]) -> Path:
-    """The file that a table means: from the first of `folders` that has it, or else the first.
+def locate(written: str, folders: Iterable[Path]) -> Path | None:
+    """The file that a table means: from the first of `folders` that has it, if any.
 
     The table may come from Windows, or from a system with another Unicode normal form.
     """
     plain = written.replace("\\", "/")
     spellings = dict.fromkeys([written, plain, unicodedata.normalize("NFD", plain)])
-    first = None
     for folder in folders:
         for spelling in spellings:
             path = folder / os.path.expanduser(spelling)  # noqa: PTH111 (never raises)
             if os.path.isfile(path):  # noqa: PTH113 (never raises)
                 return path
-            first = first or path
-    return first or Path(written)
+    return None
 
 
 def as_id(name: str) -> str:
@@ -94,3 +102,11 @@ def choose_part(root: Path, parts: Iterable[str], asked: str | None, usual: str)
         raise located(root, None, f"has no part '{asked}'; {suggestion(asked, known | {'all'})}")
     part = asked or usual
     return part if part in known else None
+
+
+def ids_of(names: Iterable[str]) -> dict[str, str]:
+    """For paths without suffixes: the file names where all differ, or else the whole paths."""
+    stems = {name: as_id(name.rpartition("/")[2]) for name in names}
+    if len(set(stems.values())) == len(stems):
+        return stems
+    return {name: as_id(name) for name in stems}

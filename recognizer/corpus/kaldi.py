@@ -3,9 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
-from recognizer.corpus.files import Tree, locate
+from recognizer.corpus.files import Tree, choose_part, locate
 from recognizer.corpus.records import Corpus, Skipped, Utterance
-from recognizer.errors import PhonrecError, located
+from recognizer.errors import PhonrecError, listing, located
 from recognizer.formats.audio import AudioSource
 from recognizer.formats.kaldi import Row, audio_of, read_table
 from recognizer.formats.text import number
@@ -15,19 +15,27 @@ _TABLES = ("wav.scp", "segments", "utt2spk", "spk2utt", "phones", "text")
 
 
 def read(tree: Tree, settings: CorpusSettings, usual_part: str) -> Corpus | None:
-    root = tree.root
-    if not (root / "wav.scp").is_file():
+    if (tree.root / "wav.scp").is_file():
+        return _read_directory(tree.root, settings)
+    parts = sorted(path.parent.name for path in tree.root.glob("*/wav.scp"))
+    if not parts:
         return None
-    corpus = Corpus(root, "Kaldi", files=[path for path in root.iterdir() if path.is_file()])
+    if part := choose_part(tree.root, parts, settings.part, usual_part):
+        return replace(_read_directory(tree.root / part, settings), split=True)
+    raise located(tree.root, None, f"holds Kaldi directories; name one of them: {listing(parts)}")
+
+
+def _read_directory(root: Path, settings: CorpusSettings) -> Corpus:
+    corpus = Corpus(root, "Kaldi", files=[root / name for name in _TABLES])
     tables = {name: _table(root / name, settings.encoding, corpus) for name in _TABLES}
     speakers = {u: row.key for row in tables["spk2utt"].values() for u in row.value.split()}
     speakers |= {row.key: row.value for row in tables["utt2spk"].values() if row.value}
     folders = [root, *root.resolve().parents, Path()]
     segmented = bool(tables["segments"])
-    listing = "segments" if segmented else "wav.scp"
+    index = "segments" if segmented else "wav.scp"
 
     def utterance(key: str) -> Utterance:
-        name = next(name for name in ("phones", "text", listing) if key in tables[name])
+        name = next(name for name in ("phones", "text", index) if key in tables[name])
         phones, words = (
             tuple(tables[table][key].value.split()) if key in tables[table] else None
             for table in ("phones", "text")
@@ -36,12 +44,12 @@ def read(tree: Tree, settings: CorpusSettings, usual_part: str) -> Corpus | None
         phones = phones if tables["phones"] else words
         return Utterance(key, speakers.get(key, key), None, key, source, phones, words)
 
-    for key, row in tables[listing].items():
+    for key, row in tables[index].items():
         try:
             recording, start, end = _segment(root, row) if segmented else (key, 0.0, None)
             if recording not in tables["wav.scp"]:
                 message = f"recording '{recording}' is not in wav.scp; add it there"
-                raise located(root / listing, row.line, message)
+                raise located(root / index, row.line, message)
             path, channel = _audio(root, tables["wav.scp"][recording], folders)
         except PhonrecError as error:
             corpus.utterances.append(replace(utterance(key), audio_fault=str(error)))
@@ -58,7 +66,7 @@ def read(tree: Tree, settings: CorpusSettings, usual_part: str) -> Corpus | None
             )
         )
     transcribed = tables["phones"] | tables["text"]
-    corpus.orphans = [utterance(key) for key in transcribed if key not in tables[listing]]
+    corpus.orphans = [utterance(key) for key in transcribed if key not in tables[index]]
     return corpus
 
 
@@ -88,8 +96,7 @@ def _audio(root: Path, row: Row, folders: list[Path]) -> tuple[Path, int | None]
         written, channel = audio_of(row.value)
     except PhonrecError as error:
         raise located(root / "wav.scp", row.line, str(error)) from None
-    path = locate(written, folders)
-    if not path.is_file():
+    if (path := locate(written, folders)) is None:
         message = f"no such audio file: {written}; correct the path"
         raise located(root / "wav.scp", row.line, message)
     return path, channel

@@ -3,27 +3,37 @@
 from dataclasses import replace
 from pathlib import Path
 
-from recognizer.corpus import kaldi, timit
+from recognizer.corpus import folder, kaldi, librispeech, sphinx, table, timit
 from recognizer.corpus.files import Tree
 from recognizer.corpus.records import Corpus, Skipped, Utterance
 from recognizer.errors import located
 from recognizer.settings import CorpusSettings
 
 # Each gives None for a folder that is not in its layout. The most particular come first.
-_READERS = (kaldi.read, timit.read)
+_READERS = (kaldi.read, sphinx.read, table.read, timit.read, librispeech.read, folder.read)
 
 
 def read_corpus(
     path: Path, settings: CorpusSettings | None = None, usual_part: str = "all"
 ) -> Corpus:
-    """Where the layout has its own split, `usual_part` is read unless `settings` names another."""
+    """From a folder, a table or one audio file.
+
+    Where the layout has its own split, `usual_part` is read unless `settings` names another.
+    """
     settings = settings or CorpusSettings()
     if not path.exists():
         raise located(path, None, "no such file or folder; check the path")
-    tree = Tree(path)
-    corpus = next(filter(None, (read(tree, settings, usual_part) for read in _READERS)), None)
+    if path.is_dir():
+        tree = Tree(path)
+        corpus = next(filter(None, (read(tree, settings, usual_part) for read in _READERS)), None)
+    elif path.suffix.lower() in table.SUFFIXES:
+        corpus = table.read_files([path], settings)
+    else:
+        corpus = folder.read_file(path, settings)
     if corpus is None or not (corpus.utterances or corpus.orphans):
         raise located(path, None, "no audio or transcripts found; see docs/formats.md for layouts")
+    if settings.part not in (None, "all") and not corpus.split:
+        raise located(path, None, f"has no parts, so none is '{settings.part}'; leave out --part")
     corpus.utterances = _distinct(corpus)
     if settings.channel:
         corpus.utterances = [_on_channel(u, settings.channel) for u in corpus.utterances]

@@ -1,5 +1,6 @@
 """Phone symbols: silence and "other", foldings, and a model's inventory."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -14,6 +15,12 @@ SILENCE, OTHER = "sil", "other"
 _SYNONYMS = dict.fromkeys(
     ["sil", "sp", "pau", "h#", "<sil>", "[sil]", "!sil", "<s>", "</s>", "<eps>", "<p:>"], SILENCE
 ) | dict.fromkeys(["other", "spn", "nsn", "<unk>", "[unk]", "<noise>", "[noise]"], OTHER)
+_TAG = re.compile(r"<.*>|\[.*\]|\{.*\}|\+\+.*\+\+|\(\(.*\)\)")
+
+
+def is_tag(word: str) -> bool:
+    """Whether it marks a noise or a pause, as `<laugh>`, `[noise]` and `++UM++` do."""
+    return bool(_TAG.fullmatch(word))
 
 
 def canonical(symbol: str) -> str:

@@ -1,5 +1,6 @@
 """What every layout is read into."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -37,6 +38,12 @@ class Utterance:
     def transcribed(self) -> bool:
         return self.phones is not None or self.words is not None
 
+    @property
+    def safe_recording(self) -> str:
+        """`recording` as a relative path that stays inside any folder, on any system."""
+        parts = [re.sub(r'[\x00-\x1f:*?"<>|]', "_", p) for p in re.split(r"[/\\]", self.recording)]
+        return "/".join(re.sub(r"^\.", "_", part) for part in parts if part not in ("", ".")) or "_"
+
 
 class Skipped(NamedTuple):
     id: str
@@ -55,6 +62,8 @@ class Corpus:
     #: Every file of the corpus apart from the utterances' audio.
     files: list[Path] = field(default_factory=list)
     lexicon: Path | None = None
+    #: Whether the layout has parts of its own, such as train and test.
+    split: bool = False
 
     def inputs(self) -> list[Path]:
         return self.files + [u.audio.path for u in self.utterances if u.audio]

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from recognizer.corpus.records import Skipped, Utterance
 from recognizer.errors import PhonrecError
-from recognizer.formats.audio import probe
+from recognizer.formats.audio import probe, read_audio
 
 #: Utterances of one speaker that are normalised and adapted to together.
 Session = list[Utterance]
@@ -17,8 +17,10 @@ _Item = TypeVar("_Item")
 _SESSION_SECONDS = 600.0
 
 
-def with_audio(utterances: Iterable[Utterance]) -> tuple[list[Utterance], list[Skipped]]:
-    """Those whose audio opens, now with duration and rate; and the rest, with reasons."""
+def with_audio(
+    utterances: Iterable[Utterance], decode: bool = False
+) -> tuple[list[Utterance], list[Skipped]]:
+    """Those whose audio opens (or will `decode`), with duration and rate; and why not the rest."""
     usable, skipped = [], []
     probe_once = lru_cache(64)(probe)
     for utterance in utterances:
@@ -28,6 +30,8 @@ def with_audio(utterances: Iterable[Utterance]) -> tuple[list[Utterance], list[S
                 raise PhonrecError(utterance.audio_fault or missing)
             info = probe_once(utterance.audio.path)
             first, last = info.span(utterance.audio)
+            if decode:
+                read_audio(utterance.audio, info.rate)
         except PhonrecError as error:
             skipped.append(Skipped(utterance.id, str(error)))
         else:

@@ -14,6 +14,7 @@ from recognizer.settings import CorpusSettings
 
 LAYOUT = "TIMIT"
 _RATE = 16000
+_SPLIT = {"train", "test"}
 
 
 def read(tree: Tree, settings: CorpusSettings, usual_part: str) -> Corpus | None:
@@ -25,13 +26,16 @@ def read(tree: Tree, settings: CorpusSettings, usual_part: str) -> Corpus | None
     lists, _ = read_yaml(shipped.ROOT / "configs/speaker-lists/timit.yaml")
     parts = {name: _parts(name, path, lists) for name, path in labels.items()}
     present = set().union(*parts.values())
-    if usual_part == "dev" and not {"train", "test"} <= present:
+    if usual_part == "dev" and not present >= _SPLIT:
         usual_part = "all"  # a folder that the user set apart is taken whole
     elif usual_part == "dev" and "dev" not in present:
         usual_part = "test"
-    part = choose_part(tree.root, present, settings.part, usual_part)
+    part = choose_part(
+        tree.root, present | {tree.root.name.lower()} & _SPLIT, settings.part, usual_part
+    )
+    part = part if part in present else None
 
-    corpus = Corpus(tree.root, LAYOUT, files=tree.files)
+    corpus = Corpus(tree.root, LAYOUT, files=tree.material(), split=True)
     # Audio with no labels in a folder without any is a calibration tone, and no utterance.
     speakers = {path.parent for path in labels.values()}
     unlabelled = {n: p for n, p in audio.items() if n not in labels and _is_sentence(p, speakers)}
@@ -75,7 +79,7 @@ def _is_sentence(path: Path, speakers: set[Path]) -> bool:
 
 
 def _parts(name: str, path: Path, lists: dict[str, list[str]]) -> set[str]:
-    parts = {"train", "test"} & set(name.split("/"))
+    parts = _SPLIT & set(name.split("/"))
     speaker = path.absolute().parent.name.lower()
     return parts | {part for part in lists if speaker in lists[part] and not _is_sa(path)}
 

@@ -7,25 +7,26 @@ from pathlib import Path
 from typing import NamedTuple
 
 from recognizer.corpus import timit
-from recognizer.corpus.phones import OTHER, SILENCE, Folding, canonical, phone_set, read_folding
+from recognizer.corpus.phones import (
+    OTHER,
+    SILENCE,
+    Folding,
+    canonical,
+    is_tag,
+    phone_set,
+    read_folding,
+)
 from recognizer.corpus.records import Corpus, Utterance
 from recognizer.errors import PhonrecError, located
 from recognizer.formats.lexicon import Lexicon, Pronunciation, read_lexicon, strip_punctuation
 from recognizer.formats.segments import Segment
 from recognizer.settings import PhoneSettings
 
-_TAG = re.compile(r"<.*>|\[.*\]|\{.*\}|\+\+.*\+\+|\(\(.*\)\)")
-
 
 class Token(NamedTuple):
     spelling: str
     pronunciations: list[Pronunciation]
     unknown: bool = False  # a word that the lexicon lacks
-
-
-def is_tag(word: str) -> bool:
-    """Whether it marks a noise or a pause, as `<laugh>`, `[noise]` and `++UM++` do."""
-    return bool(_TAG.fullmatch(word))
 
 
 def load_lexicon(path: Path, settings: PhoneSettings, encoding: str | None) -> Lexicon:

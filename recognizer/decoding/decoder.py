@@ -1,13 +1,13 @@
 """Decoding the utterances of one speaker."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
+from recognizer.corpus.sessions import Session
 from recognizer.decoding.spotter import Spotter, emission_of, phone_graph, phone_ngram, search
 from recognizer.decoding.timing import Phones, silence, timed
 from recognizer.formats.segments import Transcript
-from recognizer.frontend.pipeline import Features
+from recognizer.frontend.extraction import Extracted
 from recognizer.gaussians.mixtures import Emission
 from recognizer.model import Model
 from recognizer.settings import Settings
@@ -29,10 +29,11 @@ class Decoder:
         spotter = Spotter.weighted(model, graph, (weight, penalty), options.beam)
         return cls(model, emission_of(model, options), spotter)
 
-    def decode(self, features: Features, durations: Sequence[float]) -> list[Transcript]:
+    def __call__(self, session: Session, extracted: Extracted) -> list[Transcript]:
+        features = extracted.features
         frames = self.model.front_end(features)
         transcripts = []
-        for span, duration in zip(features.spans(), durations, strict=True):
+        for span, duration in zip(features.spans(), extracted.durations, strict=True):
             (path,) = search([self.spotter], self.emission, frames[span])
             if path is None or not len(path.arcs):
                 transcripts.append(silence(duration))

@@ -54,3 +54,12 @@ def _identity(path: Path) -> tuple[int, int] | None:
     except (OSError, ValueError):
         return None
     return status.st_dev, status.st_ino
+
+
+def check_writable(path: Path) -> None:
+    """Raise now, rather than after the work, if no file can be made at `path`."""
+    if path.is_dir():
+        raise located(path, None, "this is a folder; name a file")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if not (path.is_char_device() or (folder.is_dir() and os.access(folder, os.W_OK))):
+        raise located(folder, None, "this is no folder that can be written to; choose another")

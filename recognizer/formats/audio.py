@@ -10,7 +10,7 @@ import numpy as np
 import soundfile
 
 from recognizer.arrays import Array
-from recognizer.errors import located
+from recognizer.errors import PhonrecError, located
 from recognizer.formats import sphere
 
 MAX_HOURS = 12
@@ -75,10 +75,34 @@ def read_audio(source: AudioSource, rate: int) -> Array:
         if first:
             file.seek(first)
         samples = resample(_mono_blocks(file, last - first, source.channel), info.rate, rate)
+    return _sound(source.path, samples)
+
+
+def samples_of(array: Array, rate: int, new_rate: int, channel: int | None = None) -> Array:
+    """What `read_audio` would give for a file of these (samples,) or (samples, channels)."""
+    if (
+        array.ndim not in (1, 2)
+        or array.dtype.kind not in "if"
+        or array.size > len(array) ** 2
+        or not array.size
+    ):
+        raise PhonrecError(
+            f"the array is {array.dtype} of shape {array.shape}; "
+            "give floats or signed integers as (samples,) or (samples, channels)"
+        )
+    name = Path("the array")
+    frames = array.reshape(len(array), -1).astype(np.float32)
+    _checked(name, AudioInfo(rate, *frames.shape)).span(AudioSource(name, channel=channel))
+    if array.dtype.kind == "i":
+        frames /= -np.iinfo(array.dtype).min
+    return _sound(name, resample([_mono(frames, channel)], rate, new_rate))
+
+
+def _sound(path: Path, samples: Array) -> Array:
     if not len(samples):
-        raise located(source.path, None, "has no audio after its header; replace it")
+        raise located(path, None, "holds no audio; replace it")
     if not -1e12 < samples.min() <= samples.max() < 1e12:
-        raise located(source.path, None, "has samples that are not finite; export it again")
+        raise located(path, None, "has samples that are not finite; export it again")
     return samples
 
 
@@ -102,7 +126,11 @@ def _mono_blocks(file: soundfile.SoundFile, count: int, channel: int | None) -> 
     size = _BLOCK_SAMPLES // file.channels
     while count > 0 and len(block := file.read(min(size, count), "float32", always_2d=True)):
         count -= len(block)
-        yield block[:, (channel or 1) - 1] if channel or file.channels == 1 else block.mean(axis=1)
+        yield _mono(block, channel)
+
+
+def _mono(block: Array, channel: int | None) -> Array:
+    return block[:, (channel or 1) - 1] if channel or block.shape[1] == 1 else block.mean(axis=1)
 
 
 def _checked(path: Path, info: AudioInfo) -> AudioInfo:

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+#: A place in a reference: one token, or the alternatives there, each any number of tokens.
+Slot = str | tuple[tuple[str, ...], ...]
+
 
 @dataclass(frozen=True, slots=True)
 class Segment:

@@ -47,7 +47,7 @@ class _Builder:
         self.nodes = 0
 
     def document(self) -> Any:
-        values = []
+        values: list[Any] = []
         for event in self.events:
             if isinstance(event, yaml.NodeEvent):
                 if values:

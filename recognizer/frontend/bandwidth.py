@@ -25,8 +25,12 @@ def bandwidth(samples: Array, rate: int) -> float:
     return float(frequencies[power >= middle * 10 ** (-_DROP_DB / 10)].max())
 
 
+def is_narrow(found: float, expected: float) -> bool:
+    return found < 0.75 * expected
+
+
 def warn_if_narrow(name: str, found: float, expected: float) -> None:
-    if found < 0.75 * expected:
+    if is_narrow(found, expected):
         log.warning(
             "%s: the audio's bandwidth is %.0f Hz, and the model's %.0f Hz; expect more errors, "
             "or train with a lower features.rate", name, round(found, -2), round(expected, -2),

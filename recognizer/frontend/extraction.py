@@ -10,11 +10,12 @@ from recognizer.corpus.records import Skipped, Utterance
 from recognizer.errors import PhonrecError
 from recognizer.formats.audio import read_audio
 from recognizer.frontend.bandwidth import bandwidth
-from recognizer.frontend.mfcc import Cepstra, Mfcc
+from recognizer.frontend.mfcc import Mfcc
+from recognizer.frontend.pipeline import Features
 
 
 class Extracted(NamedTuple):
-    cepstra: list[Cepstra]  # with no frames for an utterance that could not be read
+    features: Features  # with no frames for an utterance that could not be read
     durations: list[float]
     skipped: list[Skipped]
     bandwidth: float
@@ -33,6 +34,12 @@ def extract(mfcc: Mfcc, session: Sequence[Utterance]) -> Extracted:
         # The header's length is exact to the sample, unless the file ends before it.
         read = len(signals[-1]) / mfcc.rate
         durations.append(utterance.duration if utterance.duration - read < 1e-3 else read)
-    lowest_rate = min(utterance.rate for utterance in session)
-    band = min(bandwidth(max(signals, key=len), mfcc.rate), lowest_rate / 2)
-    return Extracted([mfcc(signal) for signal in signals], durations, skipped, band)
+    return analyse(mfcc, signals, durations, min(u.rate for u in session))._replace(skipped=skipped)
+
+
+def analyse(
+    mfcc: Mfcc, signals: list[Array], durations: list[float], source_rate: int
+) -> Extracted:
+    """From one speaker's float32 signals, which are at the front end's rate."""
+    band = min(bandwidth(max(signals, key=len), mfcc.rate), source_rate / 2)
+    return Extracted(Features.of_speaker([mfcc(signal) for signal in signals]), durations, [], band)

@@ -4,7 +4,6 @@ Frame t is centred on ``(t + 1/2) * shift``, with the signal mirrored at its end
 for the samples from ``t * shift`` to ``(t + 1) * shift``, and times need no correction.
 """
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,6 +18,8 @@ from recognizer.settings import FeatureSettings
 
 # Keeps the logarithm finite in an empty band: 100 dB under the signal's mean power.
 _RELATIVE_FLOOR = 1e-10
+# For `filters: auto`, which makes 22 at 8 kHz and 29 at 16 kHz.
+_MELS_APART = 95
 _BLOCK = 512
 
 
@@ -35,33 +36,45 @@ class Mfcc:
     preemphasis: float
     unit_power: bool
     cepstra: int  # counting c0
-    filters: Array  # (M, bins)
+    edges: Array  # (M + 2,) in Hz: filter m rises from edge m, peaks at m + 1 and ends at m + 2
 
     @classmethod
     def design(cls, settings: FeatureSettings, rate: int) -> Self:
-        import librosa  # slow to import, and so only training needs it
-
-        high = min(settings.high_hz or rate / 2, rate / 2)
-        if settings.low_hz >= high:
-            raise PhonrecError(f"features.low_hz must be below the top of the band, {high:g} Hz")
-        count = settings.filters
-        if count == "auto":  # one for each 95 mel: 22 at 8 kHz, 29 at 16 kHz
-            count = round(float(np.ptp(librosa.hz_to_mel([settings.low_hz, high], htk=True))) / 95)
+        top = min(settings.high_hz or rate / 2, rate / 2)
+        if settings.low_hz >= top:
+            raise PhonrecError(f"features.low_hz must be below the top of the band, {top:g} Hz")
+        low, high = 1127 * np.log1p(np.array([settings.low_hz, top]) / 700)
+        count = (
+            round((high - low) / _MELS_APART) if settings.filters == "auto" else settings.filters
+        )
         if settings.cepstra > count:
             raise PhonrecError(f"features.cepstra must be at most features.filters, {count}")
-        length, shift = round(settings.frame_length * rate), round(settings.frame_shift * rate)
-        with warnings.catch_warnings(action="ignore"):
-            filters = librosa.filters.mel(
-                sr=rate, n_fft=1 << (length - 1).bit_length(), n_mels=count,
-                fmin=settings.low_hz, fmax=high, htk=True, norm=None,
-            )  # fmt: skip
-        if not filters.any(axis=1).all():
+        mfcc = cls(
+            rate,
+            round(settings.frame_length * rate),
+            round(settings.frame_shift * rate),
+            settings.preemphasis,
+            settings.unit_power,
+            settings.cepstra,
+            700 * np.expm1(np.linspace(low, high, count + 2) / 1127),
+        )
+        if not mfcc.filters.any(axis=0).all():
             raise PhonrecError(
                 "some mel filters fall between the spectrum's bins; "
                 "lower features.filters or raise features.frame_length"
             )
-        preemphasis, unit_power = settings.preemphasis, settings.unit_power
-        return cls(rate, length, shift, preemphasis, unit_power, settings.cepstra, filters)
+        return mfcc
+
+    @property
+    def fft_size(self) -> int:
+        return 1 << (self.window_length - 1).bit_length()
+
+    @cached_property
+    def filters(self) -> Array:
+        """(bins, M) triangles."""
+        bins = np.fft.rfftfreq(self.fft_size, 1 / self.rate)
+        corners = np.lib.stride_tricks.sliding_window_view(self.edges, 3)
+        return np.column_stack([np.interp(bins, c, [0, 1, 0]) for c in corners]).astype(np.float32)
 
     @property
     def frame_shift(self) -> float:
@@ -74,15 +87,15 @@ class Mfcc:
     def __call__(self, samples: Array) -> Cepstra:
         """From float32 samples at `rate`."""
         count = self.frame_count(len(samples))
-        energies = np.empty((count, len(self.filters)), np.float32)
+        energies = np.empty((count, self.filters.shape[1]), np.float32)
         live = np.empty(count, bool)
         for block, power, sounding in self.spectra(samples):
-            energies[block], live[block] = power @ self.filters.T, sounding
+            energies[block], live[block] = power @ self.filters, sounding
         return self.from_energies(energies, live, self.power(samples, live))
 
     def spectra(self, samples: Array) -> Iterator[tuple[slice, Array, Array]]:
         """Blocks of frames: their range, their (T, bins) power spectra, and which are live."""
-        count, size = self.frame_count(len(samples)), 2 * (self.filters.shape[1] - 1)
+        count, size = self.frame_count(len(samples)), self.fft_size
         factor = np.float32(self.preemphasis)
         for start in range(0, count, _BLOCK):
             frames = np.zeros((min(_BLOCK, count - start), size), np.float32)
@@ -111,7 +124,7 @@ class Mfcc:
 
     @cached_property
     def _cosines(self) -> Array:
-        identity = np.eye(len(self.filters), dtype=np.float32)
+        identity = np.eye(self.filters.shape[1], dtype=np.float32)
         return np.ascontiguousarray(scipy.fft.dct(identity, norm="ortho")[:, : self.cepstra])
 
 

@@ -1,5 +1,6 @@
 """The whole front end, from cepstra to the vectors that a model scores."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
@@ -23,19 +24,27 @@ class Features:
     speakers: Array  # (S + 1,): each speaker's first utterance
 
     @classmethod
-    def joined(cls, speakers: list[list[Cepstra]]) -> Self:
-        parts = [part for speaker in speakers for part in speaker]
+    def of_speaker(cls, parts: list[Cepstra]) -> Self:
         return cls(
             np.concatenate([part.values for part in parts]),
             np.concatenate([part.live for part in parts]),
             offsets_of([len(part.live) for part in parts]),
-            offsets_of([len(speaker) for speaker in speakers]),
+            offsets_of([len(parts)]),
+        )
+
+    @classmethod
+    def joined(cls, parts: list[Self]) -> Self:
+        return cls(
+            np.concatenate([part.values for part in parts]),
+            np.concatenate([part.live for part in parts]),
+            offsets_of(np.concatenate([np.diff(part.offsets) for part in parts])),
+            offsets_of(np.concatenate([np.diff(part.speakers) for part in parts])),
         )
 
     def spans(self) -> list[slice]:
         """Each utterance's frames."""
         bounds = self.offsets.tolist()
-        return [slice(start, stop) for start, stop in zip(bounds, bounds[1:], strict=False)]
+        return [slice(start, stop) for start, stop in itertools.pairwise(bounds)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -46,7 +46,9 @@ def splice(values: Array, offsets: Array, context: int, start: int, stop: int) -
         while offsets[utterance + 1] <= t:
             utterance += 1
         for k in range(2 * context + 1):
-            source = values[min(max(t + k - context, offsets[utterance]), offsets[utterance + 1] - 1)]
+            source = values[
+                min(max(t + k - context, offsets[utterance]), offsets[utterance + 1] - 1)
+            ]
             target = out[t - start, k * width : (k + 1) * width]
             for i in range(width):
                 target[i] = source[i]

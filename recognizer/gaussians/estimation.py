@@ -123,8 +123,10 @@ def _never_worse(gaussians: Gaussians, previous: Gaussians, scatter: Array) -> G
 
 def _split(mixtures: Mixtures, moments: Moments, settings: GmmSettings) -> Mixtures:
     """Halve the heaviest Gaussians across their principal axes (Brand 2007, section 4.2.3)."""
-    worthy = (moments.counts >= 2 * settings.min_frames) & (mixtures.nodes <= MAX_NODE)
-    worthy &= mixtures.weights >= min(settings.min_share, 1 / settings.components)
+    # A Gaussian with fewer frames than parameters gains on the training data alone.
+    parameters = mixtures.gaussians.parameter_count() / len(mixtures.weights)
+    needed = max(settings.min_frames, settings.frames_per_parameter * parameters)
+    worthy = (moments.counts >= 2 * needed) & (mixtures.nodes <= MAX_NODE)
     chosen = np.zeros(len(worthy), bool)
     for first, end in zip(mixtures.offsets[:-1], mixtures.offsets[1:], strict=True):
         heaviest = first + np.argsort(-mixtures.weights[first:end], kind="stable")

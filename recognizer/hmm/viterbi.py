@@ -121,7 +121,7 @@ def _advance(
             target = reached[i]
             best[target] += frame[np.uint32(columns[target])]
             top = max(top, best[target])
-        gain += top
+        gain += float(top)
         active = 0
         for i in range(count):
             target = reached[i]
@@ -151,7 +151,7 @@ def _follow_null_arcs(
     active: int,
     slots: Array,
 ) -> int:
-    """Add the null states that the active ones reach. `slots` is -1 throughout, before and after."""
+    """Add the null states that the active ones reach. `slots` is all -1 before and after."""
     emitting, start = active, 0
     while start < active:
         i, start = start, len(states)

@@ -18,12 +18,13 @@ _PAUSE = 0.2
 def ngram_grammar(
     ngram: NGram, tokens: Sequence[str], pronunciations: Sequence[Pronunciations]
 ) -> Grammar:
-    """A state for each history. Labels are indices into `tokens`; others in `ngram` are left out."""
+    """A state for each history. Labels index `tokens`; others in `ngram` are left out."""
     labels = {token: label for label, token in enumerate(tokens)}
     followers: dict[Gram, list[str]] = defaultdict(list, {(): []})
-    for *history, token in ngram.log_probabilities:
+    for gram in ngram.log_probabilities:
+        history, token = gram[:-1], gram[-1]
         if all(word in labels or word == BEGIN for word in history):
-            followers[tuple(history)].append(token)
+            followers[history].append(token)
     for history, weight in ngram.log_backoffs.items():
         if weight and all(word in labels or word == BEGIN for word in history):
             followers.setdefault(history, [])

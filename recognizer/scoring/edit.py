@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from recognizer.arrays import Array, kernel, offsets_of
+from recognizer.formats.segments import Slot
 
-#: A place in a reference: one token, or the alternatives there, each any number of tokens.
-Slot = str | tuple[tuple[str, ...], ...]
 #: A reference token and the hypothesis token that is aligned with it; None is a gap.
 Pair = tuple[str | None, str | None]
 

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from recognizer.corpus.phones import OTHER, SILENCE, Folding, canonical
-from recognizer.corpus.transcripts import is_tag
+from recognizer.corpus.phones import OTHER, SILENCE, Folding, canonical, is_tag
 from recognizer.formats.lexicon import strip_punctuation, word_key
-from recognizer.scoring.edit import Slot
+from recognizer.formats.segments import Slot
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from typing import Any
 
 from recognizer.corpus.phones import read_folding
 from recognizer.corpus.records import Skipped
+from recognizer.corpus.skipped import skipped_text, warn_skipped
 from recognizer.errors import PhonrecError, located
 from recognizer.formats.atomic import refuse_inputs, write_file
-from recognizer.corpus.skipped import skipped_text, warn_skipped
 from recognizer.frontend.bandwidth import warn_if_narrow
 from recognizer.frontend.mfcc import Mfcc
 from recognizer.model import Model
@@ -99,7 +99,9 @@ class Experiment:
         main = corpora.get("train") or corpora["aligned"]
         for role, sharded in corpora.items():
             if not sharded.shards:
-                raise PhonrecError(f"--{role} has no readable audio; see {workspace.root / SKIPPED}")
+                raise PhonrecError(
+                    f"--{role} has no readable audio; see {workspace.root / SKIPPED}"
+                )
             expected = mfcc.rate / 2 if role != "dev" else main.bandwidth
             warn_if_narrow(f"--{role}", sharded.bandwidth, expected)
         self.context = Context(corpora, inputs.phones, mfcc, workspace, workers, "", report)
@@ -108,7 +110,9 @@ class Experiment:
 
     def advance(self, only: str | None = None) -> bool:
         """Run the lines that are not done, or only the next of one stage. Are all done then?"""
-        done = [*(self.workspace.path("stages", key).exists() for key in self.keys), False].index(False)
+        done = [*(self.workspace.path("stages", key).exists() for key in self.keys), False].index(
+            False
+        )
         names = [line.stage for line in self.lines]
         if only is not None and only not in names:
             raise PhonrecError(f"recipe '{self.recipe.name}' has no {only} stage; add one to it")
@@ -157,7 +161,9 @@ class Experiment:
         for line in self.lines:
             train = corpora["train"].key if line.stage == "embed" and "train" in corpora else None
             own = getattr(line.settings, line.stage)
-            keys.append(key_of(keys[-1], line.stage, own, STAGES[line.stage].reads(line.settings), train))
+            keys.append(
+                key_of(keys[-1], line.stage, own, STAGES[line.stage].reads(line.settings), train)
+            )
         return keys[1:]
 
     def _run(self, line: Line, key: str, system: System | None) -> System:

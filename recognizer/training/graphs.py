@@ -36,6 +36,8 @@ def _read(path: Path) -> list[Graph]:
     joined, sizes = read_tensors(path)
     bounds = {name: offsets_of(sizes[name]).tolist() for name in joined}
     return [
-        Graph(**{name: array[bounds[name][n] : bounds[name][n + 1]] for name, array in joined.items()})
+        Graph(
+            **{name: array[bounds[name][n] : bounds[name][n + 1]] for name, array in joined.items()}
+        )
         for n in range(len(sizes["pdf_ids"]))
     ]

@@ -38,7 +38,10 @@ class LabelledCorpus:
     def labels(self, utterance: Utterance) -> tuple[Any, ...]:
         """The fields of `shards.Labels`."""
         tokens = [
-            [([self._id(phone) for phone in phones], share) for phones, share in token.pronunciations]
+            [
+                ([self._id(phone) for phone in phones], share)
+                for phones, share in token.pronunciations
+            ]
             for token in self.transcriber.tokens(utterance)
         ]
         timed = [(self._id(s.label), s.start, s.end) for s in self.transcriber.timed(utterance)]
@@ -124,7 +127,9 @@ def _checked(role: str, corpus: Corpus, lexicon: Lexicon | None, settings: Setti
 
 
 def _refuse_foreign_labels(corpus: Corpus, settings: Settings) -> None:
-    known = phone_set("timit") | {p.lower() for p in (*settings.phones.map, *settings.phones.inventory)}
+    known = phone_set("timit") | {
+        p.lower() for p in (*settings.phones.map, *settings.phones.inventory)
+    }
     for utterance in corpus.utterances:
         for line, label in enumerate(utterance.phones or (), 1):
             if label.lower() not in known:

@@ -111,4 +111,6 @@ def _flat(labels: Labels, levels: Array) -> tuple[Array, Array]:
     quiet, loud = np.quantile(smooth, [0.05, 0.95])
     speech = np.flatnonzero(smooth >= min(quiet + _SPEECH_LEVEL * (loud - quiet), smooth.max()))
     bounds = np.linspace(speech[0], speech[-1] + 1, len(spoken) + 1).round().astype(int)
-    return np.array([SILENCE_ID, *spoken, SILENCE_ID]), np.diff(bounds, prepend=0, append=len(levels))
+    return np.array([SILENCE_ID, *spoken, SILENCE_ID]), np.diff(
+        bounds, prepend=0, append=len(levels)
+    )

@@ -78,7 +78,9 @@ def shard_corpus(
     """Computes the cepstra that the cache lacks. The division depends on the corpus alone."""
     parts = sessions(corpus.utterances)
     sizes = [sum(utterance.duration for utterance in session) for session in parts]
-    groups = even_groups(parts, sizes, float(np.clip(sum(sizes) / _FEWEST, _MIN_SECONDS, _MAX_SECONDS)))
+    groups = even_groups(
+        parts, sizes, float(np.clip(sum(sizes) / _FEWEST, _MIN_SECONDS, _MAX_SECONDS))
+    )
     store = partial(_store_features, mfcc, fingerprint(mfcc), workspace)
     shards, skipped, bandwidths, frames = [], [], [], 0
     for group, (path, header) in zip(groups, workers.map(store, groups, "features"), strict=True):
@@ -99,13 +101,17 @@ def _store_features(
 ) -> tuple[Path, Any]:
     content = lru_cache(None)(digest)
     sources = [
-        [(u.id, content(a.path), a.path.suffix, a.start, a.end, a.channel) for u in s if (a := u.audio)]
+        [
+            (u.id, content(a.path), a.path.suffix, a.start, a.end, a.channel)
+            for u in s
+            if (a := u.audio)
+        ]
         for s in group
     ]
     path = workspace.path("features", key_of(mfcc_key, sources))
     if not path.exists():
         extracted = [extract(mfcc, session) for session in group]
-        features = Features.joined([session.cepstra for session in extracted])
+        features = Features.joined([session.features for session in extracted])
         header = {
             "skipped": [item for session in extracted for item in session.skipped],
             "bandwidths": [session.bandwidth for session in extracted],

@@ -9,17 +9,18 @@ from recognizer.arrays import Array
 from recognizer.corpus.phones import read_folding
 from recognizer.decoding.spotter import Spotter, emission_of, phone_graph, phone_ngram, search
 from recognizer.decoding.timing import Phones
+from recognizer.formats.segments import Slot
 from recognizer.gaussians.mixtures import Emission
 from recognizer.hmm.graph import Graph
 from recognizer.model import Model, Weights
 from recognizer.scoring.counts import count
-from recognizer.scoring.edit import COSTS, Slot, align
+from recognizer.scoring.edit import COSTS, align
 from recognizer.scoring.normalise import Normaliser
 from recognizer.training.shards import Shard
 from recognizer.training.system import Context
 
-# Points lie on a grid: weights in ratios of 2 ** (1/6), penalties in tenths of the weight. The
-# search moves two steps at a time, then one. Finer steps would only fit the noise of a small corpus.
+# Points lie on a grid: weights in ratios of 2 ** (1/6), penalties in fifths of the weight. The
+# search moves two steps at a time, then one. Finer steps would only fit a small corpus's noise.
 _RATIO, _PENALTY_STEP = 2 ** (1 / 6), 0.2
 _MAX_ROUNDS = 12
 _Point = tuple[int, int]
@@ -41,14 +42,18 @@ class _Climb:
         if self.order == 0:  # all phones are equally likely, so the weight is a penalty too
             return weight, round(penalty * (1 + _PENALTY_STEP * point[1]), 3)
         scale = _RATIO ** point[0]
-        return round(weight * scale, 3), round(scale * (penalty + weight * _PENALTY_STEP * point[1]), 3)
+        return round(weight * scale, 3), round(
+            scale * (penalty + weight * _PENALTY_STEP * point[1]), 3
+        )
 
     def candidates(self) -> list[_Point]:
         """The points to try next; none once no neighbour is better."""
         self.best = min(self.rates, key=self.rates.__getitem__, default=self.best)
         moves = [(0, 0), (0, 1), (0, -1)] + ([(1, 0), (-1, 0)] if self.order else [])
         while self.stride:
-            near = [(self.best[0] + self.stride * i, self.best[1] + self.stride * j) for i, j in moves]
+            near = [
+                (self.best[0] + self.stride * i, self.best[1] + self.stride * j) for i, j in moves
+            ]
             if new := [point for point in near if point not in self.rates]:
                 return new
             self.stride //= 2
@@ -99,11 +104,15 @@ def _errors(
     for labels, span in zip(shard.labels(), features.spans(), strict=True):
         if span.start == span.stop:
             continue
-        ways = [tuple(tuple(symbols[p] for p in way) for way, _ in token) for token in labels.tokens]
+        ways = [
+            tuple(tuple(symbols[p] for p in way) for way, _ in token) for token in labels.tokens
+        ]
         slots: list[Slot] = [slot if labels.words else slot[0][0] for slot in ways]
         reference = normaliser.slots(slots)
         for n, path in enumerate(search(spotters, emission, frames[span])):
-            heard = Phones.of(spotters[n].graph, model.topology, path.arcs).ids.tolist() if path else []
+            heard = (
+                Phones.of(spotters[n].graph, model.topology, path.arcs).ids.tolist() if path else []
+            )
             hypothesis = normaliser.tokens([symbols[phone] for phone in heard])
             counts = count(align(reference, hypothesis, COSTS["sclite"]))
             totals[n] += counts.errors, counts.reference

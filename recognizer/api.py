@@ -1,0 +1,132 @@
+"""The public functions, which the command line's subcommands mirror."""
+
+import os
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from recognizer.arrays import Array
+from recognizer.decoding.batch import decode_files
+from recognizer.decoding.decoder import Decoder
+from recognizer.decoding.outputs import Target
+from recognizer.errors import PhonrecError, log
+from recognizer.formats.audio import AudioSource, probe, read_audio, samples_of
+from recognizer.formats.segments import Transcript
+from recognizer.frontend.bandwidth import warn_if_narrow
+from recognizer.frontend.extraction import Extracted, analyse
+from recognizer.parallel import Workers
+from recognizer.settings import CorpusSettings
+from recognizer.storage import load_model
+
+if TYPE_CHECKING:
+    from recognizer.scoring.scorer import Score
+
+PathLike = str | os.PathLike[str]
+
+
+def _path(path: PathLike | None) -> Path | None:
+    return None if path is None else Path(path)
+
+
+class Recognizer:
+    """A trained model, ready for use. `load` and `train` make one; threads may share it."""
+
+    def __init__(self, path: PathLike, settings: Mapping[str, Any] | None = None) -> None:
+        self._path = Path(path)
+        self._model = load_model(self._path)
+        self._settings = self._model.settings_for_use(settings or {})
+
+    def info(self) -> dict[str, Any]:
+        """What `phonrec info --json` prints."""
+        return self._model.describe()
+
+    def decode(self, audio: PathLike | Array, rate: int | None = None) -> Transcript:
+        """The phones in a file, or in an array of (samples,) or (samples, channels) at `rate`."""
+        return self._decoder([], self._extract(audio, rate))[0]
+
+    def decode_corpus(
+        self,
+        inputs: PathLike | Sequence[PathLike],
+        out: PathLike,
+        *,
+        format: str = "text",
+        jobs: int | None = None,
+        overwrite: bool = False,
+    ) -> dict[str, str]:
+        """As `phonrec decode`. Returns the reason for each utterance that was skipped, by id."""
+        paths = [Path(p) for p in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
+        target = Target(Path(out), format, overwrite=overwrite)
+        corpus = self._settings.corpus
+        return dict(decode_files(self._decoder, paths, target, corpus, Workers(jobs), [self._path]))
+
+    @cached_property
+    def _decoder(self) -> Decoder:
+        return Decoder.build(self._model, self._settings)
+
+    def _extract(self, audio: PathLike | Array, rate: int | None) -> Extracted:
+        mfcc, channel = self._model.front_end.mfcc, self._settings.corpus.channel
+        if isinstance(audio, str | os.PathLike):
+            name, info = str(audio), probe(Path(audio))
+            samples = read_audio(AudioSource(Path(audio), channel=channel), mfcc.rate)
+            rate, duration = info.rate, info.duration
+        elif rate is None:
+            raise PhonrecError("an array has no sampling rate; give it as `rate`")
+        else:
+            name, samples = "the array", samples_of(np.asarray(audio), rate, mfcc.rate, channel)
+            duration = len(audio) / rate
+        extracted = analyse(mfcc, [samples], [duration], rate)
+        warn_if_narrow(name, extracted.bandwidth, self._model.bandwidth)
+        return extracted
+
+
+def load(path: PathLike, settings: Mapping[str, Any] | None = None) -> Recognizer:
+    """Open a `.phonrec` file. `settings` are keys as after --set, such as ``{"lm.order": 0}``."""
+    return Recognizer(path, settings)
+
+
+def train(
+    recipe: PathLike,
+    out: PathLike,
+    *,
+    aligned: PathLike | None = None,
+    train: PathLike | None = None,
+    dev: PathLike | None = None,
+    lexicon: PathLike | None = None,
+    settings: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    overwrite: bool = False,
+) -> Recognizer:
+    """As `phonrec train`. Each stage's summary goes to the logger "phonrec", at level INFO."""
+    from recognizer.recipe import load_recipe
+    from recognizer.training import experiment
+    from recognizer.training.inputs import Sources
+
+    loaded = load_recipe(recipe if isinstance(recipe, str) else Path(recipe), settings)
+    sources = Sources(_path(aligned), _path(train), _path(dev), _path(lexicon))
+    path = experiment.train(loaded, sources, Path(out), Workers(jobs), log.info, None, overwrite)
+    assert path is not None
+    return Recognizer(path)
+
+
+def score(
+    reference: PathLike,
+    hypothesis: PathLike,
+    *,
+    words: bool = False,
+    boundaries: bool = False,
+    keep_silence: bool = False,
+    fold: str | None = None,
+    costs: str = "sclite",
+    lexicon: PathLike | None = None,
+    part: str | None = None,
+    encoding: str | None = None,
+) -> "Score":
+    """As `phonrec score`."""
+    from recognizer.scoring.scorer import Options, score_files
+
+    options = Options(words, boundaries, keep_silence, fold, costs)
+    settings = CorpusSettings(part=part, encoding=encoding)
+    return score_files(Path(reference), Path(hypothesis), options, settings, _path(lexicon))

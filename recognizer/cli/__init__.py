@@ -1,0 +1,53 @@
+"""The command line: arguments, progress and printing. Each command imports its work lazily."""
+
+import os
+import sys
+from typing import NoReturn
+
+import click
+
+from recognizer import __version__
+from recognizer.cli import inspecting, recognising, training
+from recognizer.cli.terminal import show_warnings
+from recognizer.errors import PhonrecError
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="phonrec", message="%(prog)s %(version)s")
+def phonrec() -> None:
+    """Train phoneme recognisers on your own speech; decode, align and score."""
+
+
+for _command in (*training.COMMANDS, *recognising.COMMANDS, *inspecting.COMMANDS):
+    phonrec.add_command(_command)
+
+
+def main(arguments: list[str] | None = None) -> NoReturn:
+    """A user's mistake is one line and a non-zero status."""
+    # BLAS runs on one thread anyway, and starting its pool costs more than a short decoding.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        with show_warnings():
+            sys.exit(phonrec.main(arguments, "phonrec", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message())
+        sys.exit(0)
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "phonrec"
+        _fail(f"{error.format_message()} See `{command} --help`.", 2)
+    except click.Abort:
+        _fail("interrupted", 130)
+    except PhonrecError as error:
+        _fail(str(error))
+    except OSError as error:
+        _fail(f"{error.filename or 'a file'}: {error.strerror}; check it and run the command again")
+    except MemoryError:
+        _fail("out of memory; use fewer --jobs, or shorter recordings")
+
+
+def _fail(message: str, status: int = 1) -> NoReturn:
+    click.echo("error: " + " ".join(message.splitlines()), err=True)
+    sys.exit(status)

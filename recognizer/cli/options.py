@@ -1,0 +1,58 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+Decorator = Callable[[Any], Any]
+PATH = click.Path(path_type=Path, readable=False)
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def apply(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+jobs = click.option(
+    "--jobs", "-j", type=click.IntRange(1), help="Threads.  [default: one for each core]"
+)
+assignments = click.option(
+    "--set", "assignments", multiple=True, metavar="KEY=VALUE", help="Set a recipe key; may repeat."
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+overwrite = click.option("--overwrite", is_flag=True, help="Replace files in the output folder.")
+lexicon = click.option("--lexicon", type=PATH, metavar="FILE", help="Pronunciations of the words.")
+corpora = together(
+    click.option("--aligned", type=PATH, metavar="CORPUS", help="Speech with phone times."),
+    click.option(
+        "--train", type=PATH, metavar="CORPUS", help="Speech with phones or words in order."
+    ),
+    click.option("--dev", type=PATH, metavar="CORPUS", help="Speech to tune decoding weights on."),
+    lexicon,
+)
+#: Short forms of the keys under `corpus`. They arrive as the command's remaining keywords.
+reading = together(
+    click.option(
+        "--part", metavar="NAME", help="The part of a corpus that has its own split, or all."
+    ),
+    click.option("--encoding", metavar="NAME", help="Of text files that are not Unicode."),
+    click.option("--channel", type=click.IntRange(1), help="From 1.  [default: mix all down]"),
+    click.option("--phone-tier", metavar="NAME", help="The TextGrid tier that holds phones."),
+    click.option("--word-tier", metavar="NAME", help="The TextGrid tier that holds words."),
+)
+
+
+def overrides(typed: Iterable[str], read: dict[str, Any]) -> dict[str, Any]:
+    """The recipe keys from --set and from the `reading` options."""
+    keys = {f"corpus.{name}": value for name, value in read.items() if value is not None}
+    if typed:
+        from recognizer.recipe import parse_assignment
+
+        keys |= dict(map(parse_assignment, typed))
+    return keys

@@ -1,0 +1,44 @@
+"""The commands that use a model on speech."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from recognizer.cli import options, terminal
+from recognizer.cli.options import PATH
+
+_FORMATS = click.Choice(["text", "ctm", "textgrid", "mlf", "json"], case_sensitive=False)
+
+
+@click.command()
+@click.argument("model", type=PATH)
+@click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=PATH)
+@click.option("-o", "--out", type=PATH, help="A file, or a folder for TextGrids.  [default: print]")
+@click.option("--format", type=_FORMATS, default="text", show_default=True)
+@options.together(options.assignments, options.reading, options.jobs, options.overwrite)
+def decode(
+    model: Path,
+    inputs: tuple[Path, ...],
+    out: Path | None,
+    format: str,
+    assignments: tuple[str, ...],
+    jobs: int | None,
+    overwrite: bool,
+    **reading: Any,
+) -> int:
+    """Recognise the phones in corpora or audio files."""
+    from recognizer.decoding.batch import decode_files
+    from recognizer.decoding.decoder import Decoder
+    from recognizer.decoding.outputs import Target
+    from recognizer.storage import load_model
+
+    loaded = load_model(model)
+    settings = loaded.settings_for_use(options.overrides(assignments, reading))
+    decoder = Decoder.build(loaded, settings)
+    target = Target(None if str(out) == "-" else out, format, overwrite=overwrite)
+    workers = terminal.workers(jobs)
+    return int(bool(decode_files(decoder, inputs, target, settings.corpus, workers, [model])))
+
+
+COMMANDS = [decode]

@@ -1,0 +1,117 @@
+"""`train`, a command for each stage, and `demo`."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from recognizer.cli import options, terminal
+from recognizer.cli.options import PATH
+
+_STAGES = {
+    "features": "Compute cepstra. With --recipe, this starts an experiment folder.",
+    "splice": "Normalise and splice the cepstra, and make the first alignment.",
+    "lda": "Estimate the LDA projection from the current alignment.",
+    "gmm": "Grow a mixture for each state from the current alignment.",
+    "hmm": "Viterbi-train the phones, inside their given boundaries.",
+    "realign": "Force-align the corpus again.",
+    "embed": "Train on whole utterances from phone order alone.",
+}
+_shared = options.together(
+    options.corpora, options.assignments, options.reading, options.jobs, options.overwrite
+)
+
+
+def _run(
+    source: str | None,
+    out: Path,
+    only: str | None,
+    assignments: tuple[str, ...],
+    jobs: int | None,
+    overwrite: bool,
+    **rest: Any,
+) -> None:
+    from recognizer.recipe import load_recipe
+    from recognizer.training import experiment
+    from recognizer.training.inputs import Sources
+
+    given = {role: path for role in asdict(Sources()) if (path := rest.pop(role))}
+    overrides = options.overrides(assignments, rest)
+    if source is None:
+        recipe, sources = experiment.load_plan(out, overrides)
+    else:
+        recipe, sources = load_recipe(source, overrides, rest["encoding"]), Sources()
+    workers = terminal.workers(jobs)
+    sources = replace(sources, **given)
+    if model := experiment.train(recipe, sources, out, workers, click.echo, only, overwrite):
+        click.echo(f"{'model':9} {model}")
+
+
+@click.command()
+@click.argument("recipe")
+@click.option("--out", required=True, type=PATH, metavar="EXP", help="The experiment folder.")
+@_shared
+def train(recipe: str, out: Path, **rest: Any) -> None:
+    """Train EXP/final.phonrec, resuming whatever EXP already holds.
+
+    RECIPE is a YAML file, or one of ntimit, ntimit-ast, flat-start and timit.
+    """
+    _run(recipe, out, None, **rest)
+
+
+def _stage_command(name: str, summary: str) -> click.Command:
+    @click.command(
+        name, help=f"{summary}\n\nRuns the next line of EXP's recipe, which must be this stage."
+    )
+    @click.argument("exp", type=PATH)
+    @click.option(
+        "--recipe", metavar="RECIPE", help="[default: the one that EXP was last used with]"
+    )
+    @_shared
+    def command(exp: Path, recipe: str | None, **rest: Any) -> None:
+        _run(recipe, exp, name, **rest)
+
+    return command
+
+
+@click.command()
+@click.option("--out", type=PATH, default="phonrec-demo", show_default=True, metavar="DIR")
+@options.jobs
+@options.overwrite
+@click.pass_context
+def demo(context: click.Context, out: Path, jobs: int | None, overwrite: bool) -> None:
+    """Train, decode and score on a small corpus of synthetic speech."""
+    import shlex
+
+    from recognizer import shipped
+    from recognizer.training.workspace import MODEL, Workspace
+
+    def run(*words: object) -> None:
+        name, *arguments = map(str, words)
+        click.echo(f"\n$ phonrec {shlex.join([name, *arguments])}")
+        group = context.find_root().command
+        assert isinstance(group, click.Group)
+        group.commands[name].main(arguments, f"phonrec {name}", standalone_mode=False)
+
+    data, hypotheses, workspace = shipped.ROOT / "data", out / "hyp.txt", Workspace(out)
+    threads = ["--jobs", jobs] if jobs else []
+    if not overwrite:
+        workspace.check_replaceable(hypotheses.name)
+    click.echo("The demo's speech is synthetic (espeak-ng), and far easier than real speech.")
+    run(
+        "train",
+        "flat-start",
+        "--train",
+        data / "train",
+        "--out",
+        out,
+        *threads,
+        *["--overwrite"] * overwrite,
+    )
+    run("decode", out / MODEL, data / "test", "-o", hypotheses, *threads)
+    workspace.publish(hypotheses.name, hypotheses.read_bytes())
+    run("score", data / "test", hypotheses)
+
+
+COMMANDS = [demo, train, *(_stage_command(name, summary) for name, summary in _STAGES.items())]
