@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from recognizer.arrays import Array
 from recognizer.decoding.batch import decode_files
-from recognizer.decoding.decoder import Decoder
+from recognizer.decoding.decoder import Decoder, Task
 from recognizer.decoding.outputs import Target
 from recognizer.errors import PhonrecError, log
 from recognizer.formats.audio import AudioSource, probe, read_audio, samples_of
@@ -34,8 +33,15 @@ def _path(path: PathLike | None) -> Path | None:
 class Recognizer:
     """A trained model, ready for use. `load` and `train` make one; threads may share it."""
 
-    def __init__(self, path: PathLike, settings: Mapping[str, Any] | None = None) -> None:
-        self._path = Path(path)
+    def __init__(
+        self,
+        path: PathLike,
+        settings: Mapping[str, Any] | None = None,
+        *,
+        lexicon: PathLike | None = None,
+    ) -> None:
+        self._path, self._lexicon = Path(path), _path(lexicon)
+        self._decoders: dict[Task, Decoder] = {}
         self._model = load_model(self._path)
         self._settings = self._model.settings_for_use(settings or {})
 
@@ -43,9 +49,20 @@ class Recognizer:
         """What `phonrec info --json` prints."""
         return self._model.describe()
 
-    def decode(self, audio: PathLike | Array, rate: int | None = None) -> Transcript:
-        """The phones in a file, or in an array of (samples,) or (samples, channels) at `rate`."""
-        return self._decoder([], self._extract(audio, rate))[0]
+    def decode(
+        self,
+        audio: PathLike | Array,
+        rate: int | None = None,
+        *,
+        words: bool = False,
+        lm: PathLike | None = None,
+        confidence: bool = False,
+    ) -> Transcript:
+        """Recognise a file, or an array of (samples,) or (samples, channels) at `rate`.
+
+        `words` and `lm` are as in `phonrec decode`. With `confidence`, each segment has one.
+        """
+        return self._decoder(words, lm, confidence)([], self._extract(audio, rate))[0]
 
     def decode_corpus(
         self,
@@ -53,18 +70,25 @@ class Recognizer:
         out: PathLike,
         *,
         format: str = "text",
+        words: bool = False,
+        lm: PathLike | None = None,
         jobs: int | None = None,
         overwrite: bool = False,
     ) -> dict[str, str]:
         """As `phonrec decode`. Returns the reason for each utterance that was skipped, by id."""
         paths = [Path(p) for p in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
-        target = Target(Path(out), format, overwrite=overwrite)
-        corpus = self._settings.corpus
-        return dict(decode_files(self._decoder, paths, target, corpus, Workers(jobs), [self._path]))
+        target = Target(Path(out), format, words, overwrite)
+        decoder = self._decoder(words, lm, target.has_confidences)
+        also_read = [path for path in (self._path, self._lexicon, _path(lm)) if path]
+        return dict(
+            decode_files(decoder, paths, target, self._settings.corpus, Workers(jobs), also_read)
+        )
 
-    @cached_property
-    def _decoder(self) -> Decoder:
-        return Decoder.build(self._model, self._settings)
+    def _decoder(self, words: bool, lm: PathLike | None, confidence: bool) -> Decoder:
+        task = Task(words, _path(lm), self._lexicon, confidence)
+        if task not in self._decoders:
+            self._decoders[task] = Decoder.build(self._model, self._settings, task)
+        return self._decoders[task]
 
     def _extract(self, audio: PathLike | Array, rate: int | None) -> Extracted:
         mfcc, channel = self._model.front_end.mfcc, self._settings.corpus.channel
@@ -77,14 +101,19 @@ class Recognizer:
         else:
             name, samples = "the array", samples_of(np.asarray(audio), rate, mfcc.rate, channel)
             duration = len(audio) / rate
-        extracted = analyse(mfcc, [samples], [duration], rate)
+        extracted = analyse(mfcc, self._model.front_end.warper, [samples], [duration], rate)
         warn_if_narrow(name, extracted.bandwidth, self._model.bandwidth)
         return extracted
 
 
-def load(path: PathLike, settings: Mapping[str, Any] | None = None) -> Recognizer:
-    """Open a `.phonrec` file. `settings` are keys as after --set, such as ``{"lm.order": 0}``."""
-    return Recognizer(path, settings)
+def load(
+    path: PathLike, settings: Mapping[str, Any] | None = None, *, lexicon: PathLike | None = None
+) -> Recognizer:
+    """Open a `.phonrec` file. `settings` are keys as after --set, such as ``{"lm.order": 0}``.
+
+    A `lexicon` takes the place of the model's own.
+    """
+    return Recognizer(path, settings, lexicon=lexicon)
 
 
 def train(

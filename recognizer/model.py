@@ -1,9 +1,11 @@
 """A trained model: all that decoding and alignment need."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from recognizer.arrays import Array
 from recognizer.corpus.phones import Inventory
@@ -14,7 +16,7 @@ from recognizer.gaussians.mixtures import Mixtures
 from recognizer.gaussians.types import name_of
 from recognizer.hmm.topology import Topology
 from recognizer.lm.phone_counts import PhoneCounts
-from recognizer.settings import CorpusSettings, Settings
+from recognizer.settings import AdaptSettings, CorpusSettings, Settings
 
 #: The language-model weight and the insertion penalty.
 Weights = tuple[float, float]
@@ -35,6 +37,10 @@ class Model:
     #: The highest frequency at which the training audio had energy, in Hz.
     bandwidth: float
     recipe: dict[str, Any]
+    #: How speakers were adapted to in training, and so are in use; None if they were not.
+    adapt: AdaptSettings | None = None
+    #: Turns a phone's evidence into a confidence. Untuned, that is its posterior.
+    calibration: Array = field(default_factory=lambda: np.array([0.0, 1.0, 0.0]))
 
     @cached_property
     def settings(self) -> Settings:
@@ -69,6 +75,11 @@ class Model:
         overlap = 0.015 / self.front_end.mfcc.frame_shift
         return (1.0, 5.0 * overlap) if order == 0 else (5.0 * overlap, -3.0 * overlap)
 
+    def word_weights(self) -> Weights:
+        """No corpus of words tunes these, so they follow from the phone bigram's."""
+        weight = 2 * self.weights(2)[0]
+        return weight, 0.0
+
     def describe(self) -> dict[str, Any]:
         mfcc, gaussians = self.front_end.mfcc, self.mixtures.gaussians
         tuned = {int(order): (weight, penalty) for order, weight, penalty in self.tuned.tolist()}
@@ -87,6 +98,8 @@ class Model:
             "gaussians": len(self.mixtures.weights),
             "parameters": self.mixtures.parameter_count(),
             "multiplications": gaussians.multiplications(),
+            "vtln": self.front_end.warper is not None,
+            "fmllr": self.adapt is not None,
             "words": len(self.lexicon.entries) if self.lexicon else 0,
             "lm_order": self.settings.lm.order,
             "weights": [

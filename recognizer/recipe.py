@@ -191,4 +191,8 @@ def _validated(values: _Values) -> Settings:
         value, origin = values["gmm.covariance"]
         remedy = suggestion(value, COVARIANCE_TYPES)
         raise PhonrecError(f"{origin}: unknown covariance type '{value}'; {remedy}")
+    if settings.gmm.self_sizing and not settings.gmm.enhance:
+        raise PhonrecError(
+            f"{values['gmm.self_sizing'][1]}: gmm.self_sizing needs gmm.enhance; set that too"
+        )
     return settings

@@ -54,6 +54,7 @@ class FeatureSettings(_Section):
     cepstra: Annotated[int, Interval(ge=2, le=128)] = 12
     low_hz: Annotated[float, Ge(0)] = 64.0
     high_hz: Positive | None = None
+    vtln: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,38 @@ class SpliceSettings(_Section):
 @dataclass(frozen=True)
 class LdaSettings(_Section):
     dimension: Annotated[int, Ge(2)] = 24
+    method: Literal["lda", "hlda"] = "lda"
+
+
+@dataclass(frozen=True)
+class MlltSettings(_Section):
+    iterations: Iterations = 2
+
+
+@dataclass(frozen=True)
+class TieSettings(_Section):
+    pdfs: Count | None = None
+    pdfs_at_one_hour: Positive = 500.0
+    min_frames: Count = 150
+    contexts: Literal["both", "outer"] = "both"
+
+
+@dataclass(frozen=True)
+class AdaptSettings(_Section):
+    iterations: Iterations = 2
+    prior_frames: Positive = 500.0
+    min_frames: Count = 300
+    passes: Iterations = 1
+
+
+@dataclass(frozen=True)
+class MmiSettings(_Section):
+    iterations: Iterations = 4
+    order: Annotated[int, Interval(ge=0, le=3)] = 2
+    acoustic_scale: Annotated[float, Gt(0), Le(1)] = 0.1
+    boost: Annotated[float, Interval(ge=0, le=5)] = 0.1
+    damping: Annotated[float, Ge(1)] = 2.0
+    prior_frames: Positive = 100.0
 
 
 @dataclass(frozen=True)
@@ -77,6 +110,8 @@ class GmmSettings(_Section):
     frames_per_parameter: Annotated[float, Ge(0)] = 1.0
     iterations: Iterations = 2
     variance_floor: Annotated[float, Gt(0), Le(1)] = 0.01
+    enhance: bool = False
+    self_sizing: bool = False
     block_size: Count = 2
     min_correlation: Share = 0.4
     rank: Count = 1
@@ -101,6 +136,7 @@ class RealignSettings(_Section):
 class EmbedSettings(_Section):
     iterations: Iterations = 4
     order: Annotated[int, Interval(ge=1, le=2)] = 1
+    algorithm: Literal["viterbi", "baum-welch"] = "viterbi"
     grow_to: Count | None = None
 
 
@@ -122,6 +158,7 @@ class DecodeSettings(_Section):
     weight: Annotated[float, Ge(0)] | None = None
     penalty: float | None = None
     beam: Positive = 13.0
+    adapt: bool = True
     tree_threshold: Positive | None = None
 
 
@@ -142,6 +179,10 @@ class Settings(_Section):
     hmm: HmmSettings = HmmSettings()
     realign: RealignSettings = RealignSettings()
     embed: EmbedSettings = EmbedSettings()
+    mllt: MlltSettings = MlltSettings()
+    tie: TieSettings = TieSettings()
+    adapt: AdaptSettings = AdaptSettings()
+    mmi: MmiSettings = MmiSettings()
     align: AlignSettings = AlignSettings()
     lm: LmSettings = LmSettings()
     decode: DecodeSettings = DecodeSettings()

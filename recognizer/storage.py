@@ -21,13 +21,14 @@ from recognizer.formats.lexicon import Lexicon
 from recognizer.formats.tensors import read_tensors, to_bytes
 from recognizer.frontend.mfcc import Mfcc
 from recognizer.frontend.pipeline import FrontEnd
+from recognizer.frontend.vtln import Warper
 from recognizer.gaussians.mixtures import Mixtures
 from recognizer.gaussians.types import COVARIANCE_TYPES
 from recognizer.hmm.topology import Topology
 from recognizer.hmm.tying import Tying
 from recognizer.lm.phone_counts import PhoneCounts
 from recognizer.model import Model
-from recognizer.settings import GmmSettings
+from recognizer.settings import AdaptSettings, GmmSettings
 
 FORMAT_VERSION = 1
 
@@ -41,7 +42,9 @@ _RECORDS: dict[str, type] = {
     "mixtures": Mixtures,
     "phone_counts": PhoneCounts,
     "lexicon": Lexicon,
+    "warper": Warper,
     "gmm_settings": GmmSettings,
+    "adapt_settings": AdaptSettings,
     **COVARIANCE_TYPES,
 }
 _NAMES = {kind: name for name, kind in _RECORDS.items()}

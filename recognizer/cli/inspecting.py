@@ -126,4 +126,26 @@ def validate(
     return int(not validation.is_sound(report))
 
 
-COMMANDS = [score, info, validate]
+@click.command()
+@click.argument("model", type=PATH)
+@click.option("-o", "--out", type=PATH, metavar="ARPA", help="[default: print]")
+@options.assignments
+def lm(model: Path, out: Path | None, assignments: tuple[str, ...]) -> None:
+    """Write a model's phone n-gram as an ARPA file. --set lm.order=N picks the order."""
+    from recognizer.decoding.spotter import phone_ngram
+    from recognizer.formats.arpa import arpa_text
+    from recognizer.formats.atomic import refuse_inputs, write_file
+    from recognizer.storage import load_model
+
+    loaded = load_model(model)
+    order = loaded.settings_for_use(options.overrides(assignments, {})).lm.order
+    ngram = phone_ngram(loaded.phones, loaded.phone_counts, order)
+    text = arpa_text(ngram.log_probabilities, ngram.log_backoffs)
+    if out is None:
+        click.echo(text, nl=False)
+    else:
+        refuse_inputs([out], [model])
+        write_file(out, text)
+
+
+COMMANDS = [score, info, lm, validate]

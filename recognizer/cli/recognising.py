@@ -16,29 +16,39 @@ _FORMATS = click.Choice(["text", "ctm", "textgrid", "mlf", "json"], case_sensiti
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=PATH)
 @click.option("-o", "--out", type=PATH, help="A file, or a folder for TextGrids.  [default: print]")
 @click.option("--format", type=_FORMATS, default="text", show_default=True)
-@options.together(options.assignments, options.reading, options.jobs, options.overwrite)
+@click.option("--words", is_flag=True, help="Recognise the lexicon's words.")
+@click.option(
+    "--lm", type=PATH, metavar="ARPA", help="An n-gram of phones or, with --words, words."
+)
+@options.together(
+    options.lexicon, options.assignments, options.reading, options.jobs, options.overwrite
+)
 def decode(
     model: Path,
     inputs: tuple[Path, ...],
     out: Path | None,
     format: str,
+    words: bool,
+    lm: Path | None,
+    lexicon: Path | None,
     assignments: tuple[str, ...],
     jobs: int | None,
     overwrite: bool,
     **reading: Any,
 ) -> int:
-    """Recognise the phones in corpora or audio files."""
+    """Recognise the phones or words in corpora or audio files."""
     from recognizer.decoding.batch import decode_files
-    from recognizer.decoding.decoder import Decoder
+    from recognizer.decoding.decoder import Decoder, Task
     from recognizer.decoding.outputs import Target
     from recognizer.storage import load_model
 
     loaded = load_model(model)
     settings = loaded.settings_for_use(options.overrides(assignments, reading))
-    decoder = Decoder.build(loaded, settings)
-    target = Target(None if str(out) == "-" else out, format, overwrite=overwrite)
+    target = Target(None if str(out) == "-" else out, format, words, overwrite)
+    decoder = Decoder.build(loaded, settings, Task(words, lm, lexicon, target.has_confidences))
+    also_read = [path for path in (model, lm, lexicon) if path]
     workers = terminal.workers(jobs)
-    return int(bool(decode_files(decoder, inputs, target, settings.corpus, workers, [model])))
+    return int(bool(decode_files(decoder, inputs, target, settings.corpus, workers, also_read)))
 
 
 COMMANDS = [decode]

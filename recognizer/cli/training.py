@@ -17,6 +17,10 @@ _STAGES = {
     "hmm": "Viterbi-train the phones, inside their given boundaries.",
     "realign": "Force-align the corpus again.",
     "embed": "Train on whole utterances from phone order alone.",
+    "mllt": "Estimate the semi-tied transform (MLLT).",
+    "tie": "Make phones depend on their neighbours, with decision trees.",
+    "adapt": "Estimate each speaker's fMLLR transform, and retrain on the result.",
+    "mmi": "Train discriminatively, by boosted MMI.",
 }
 _shared = options.together(
     options.corpora, options.assignments, options.reading, options.jobs, options.overwrite
@@ -55,7 +59,7 @@ def _run(
 def train(recipe: str, out: Path, **rest: Any) -> None:
     """Train EXP/final.phonrec, resuming whatever EXP already holds.
 
-    RECIPE is a YAML file, or one of ntimit, ntimit-ast, flat-start and timit.
+    RECIPE is a YAML file, or one of best, aligner, flat-start, ntimit, ntimit-ast and timit.
     """
     _run(recipe, out, None, **rest)
 

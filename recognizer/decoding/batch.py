@@ -87,7 +87,7 @@ def run(
 
 
 def _run_session(model: Model, process: Process, session: Session) -> _Outcome:
-    extracted = extract(model.front_end.mfcc, session)
+    extracted = extract(model.front_end.mfcc, model.front_end.warper, session)
     unread = {item.id: item for item in extracted.skipped}
     results = [
         unread.get(u.id) or (Skipped(u.id, result) if isinstance(result, str) else result)

@@ -1,16 +1,39 @@
 """Decoding the utterances of one speaker."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Self
 
+import numpy as np
+
+from recognizer.arrays import Array
 from recognizer.corpus.sessions import Session
-from recognizer.decoding.spotter import Spotter, emission_of, phone_graph, phone_ngram, search
+from recognizer.decoding.adaptation import speaker_transform
+from recognizer.decoding.confidence import PhoneLoop, calibrated, evidence
+from recognizer.decoding.spotter import Spotter, emission_of, model_graph, search
 from recognizer.decoding.timing import Phones, silence, timed
+from recognizer.decoding.vocabulary import arpa_phone_graph, word_graph
 from recognizer.formats.segments import Transcript
 from recognizer.frontend.extraction import Extracted
 from recognizer.gaussians.mixtures import Emission
+from recognizer.gaussians.transforms import Adapter, apply
+from recognizer.hmm.alignment import Alignment
 from recognizer.model import Model
 from recognizer.settings import Settings
+
+# A pass that only serves adaptation can do with this share of the beam.
+_FIRST_PASS_BEAM = 0.7
+
+
+@dataclass(frozen=True)
+class Task:
+    """What is to be recognised, beyond the model's own phones and n-gram."""
+
+    words: bool = False
+    lm: Path | None = None
+    lexicon: Path | None = None
+    confidence: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,26 +41,72 @@ class Decoder:
     model: Model
     emission: Emission
     spotter: Spotter
+    #: With the search whose output it adapts to; None for a model without speaker adaptation.
+    adaptation: tuple[Adapter, Spotter] | None = None
+    words: Sequence[str] | None = None
+    loop: PhoneLoop | None = None  # for confidences
 
     @classmethod
-    def build(cls, model: Model, settings: Settings) -> Self:
-        options = settings.decode
-        graph = phone_graph(model, phone_ngram(model, settings.lm.order))
-        weight, penalty = model.weights(settings.lm.order)
+    def build(cls, model: Model, settings: Settings, task: Task) -> Self:
+        options, order, words = settings.decode, settings.lm.order, None
+        if task.words:
+            graph, words = word_graph(model, task.lm, task.lexicon, settings)
+            weight, penalty = model.word_weights()
+        else:
+            if task.lm:
+                graph, order = arpa_phone_graph(model, task.lm, settings)
+            else:
+                graph = model_graph(model, order)
+            weight, penalty = model.weights(order)
         weight = weight if options.weight is None else options.weight
         penalty = penalty if options.penalty is None else options.penalty
         spotter = Spotter.weighted(model, graph, (weight, penalty), options.beam)
-        return cls(model, emission_of(model, options), spotter)
+        adaptation = None
+        if model.adapt and options.adapt:
+            first = Spotter(graph, spotter.arc_weights, _FIRST_PASS_BEAM * spotter.beam)
+            adaptation = Adapter(model.mixtures, model.adapt), first
+        loop = PhoneLoop.of(model, model_graph(model, 2)) if task.confidence else None
+        return cls(model, emission_of(model, options), spotter, adaptation, words, loop)
 
     def __call__(self, session: Session, extracted: Extracted) -> list[Transcript]:
-        features = extracted.features
-        frames = self.model.front_end(features)
-        transcripts = []
-        for span, duration in zip(features.spans(), extracted.durations, strict=True):
-            (path,) = search([self.spotter], self.emission, frames[span])
-            if path is None or not len(path.arcs):
-                transcripts.append(silence(duration))
-            else:
-                phones = Phones.of(self.spotter.graph, self.model.topology, path.arcs)
-                transcripts.append(timed(self.model, phones, duration))
-        return transcripts
+        frames, spans = self.model.front_end(extracted.features), extracted.features.spans()
+        if (transform := self.transform(frames, spans)) is not None:
+            frames = apply(transform, frames)
+        return [
+            self._transcript(frames[span], duration)
+            for span, duration in zip(spans, extracted.durations, strict=True)
+        ]
+
+    def transform(self, frames: Array, spans: Sequence[slice]) -> Array | None:
+        """One speaker's fMLLR transform, from what a first pass recognises."""
+        if self.adaptation is None:
+            return None
+        adapter, spotter = self.adaptation
+
+        def recognise(_: int, own: Array) -> Alignment:
+            (path,) = search([spotter], self.emission, own)
+            return (
+                Alignment.of_path(spotter.graph, path.arcs) if path else Alignment.missing(len(own))
+            )
+
+        return speaker_transform(adapter, self.model.topology, frames, spans, recognise)
+
+    def phones(self, frames: Array) -> Phones | None:
+        (path,) = search([self.spotter], self.emission, frames)
+        if path is None or not len(path.arcs):
+            return None
+        return Phones.of(self.spotter.graph, self.model.topology, path.arcs)
+
+    def evidence(self, frames: Array, phones: Phones) -> Array:
+        """What each phone's confidence is computed from."""
+        assert self.loop is not None
+        seconds = np.diff(phones.starts, append=len(frames)) * self.model.front_end.mfcc.frame_shift
+        return evidence(self.loop.posteriors(self.emission, frames, phones), seconds)
+
+    def _transcript(self, frames: Array, duration: float) -> Transcript:
+        if (phones := self.phones(frames)) is None:
+            return silence(duration, 0.0 if self.loop else None)
+        confidences = None
+        if self.loop:
+            confidences = calibrated(self.evidence(frames, phones), self.model.calibration)
+        return timed(self.model, phones, duration, self.words, confidences)

@@ -33,6 +33,10 @@ class Target(NamedTuple):
     overwrite: bool = False
     encoding: str | None = None  # of the input TextGrids whose tiers are kept
 
+    @property
+    def has_confidences(self) -> bool:
+        return self.format in ("ctm", "json")
+
 
 def _level(transcript: Transcript, words: bool) -> Sequence[Segment]:
     return transcript.words if words else transcript.phones

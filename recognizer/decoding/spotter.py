@@ -5,15 +5,17 @@ from dataclasses import dataclass
 from typing import Self
 
 from recognizer.arrays import Array
-from recognizer.corpus.phones import OTHER
+from recognizer.corpus.phones import OTHER, Inventory
 from recognizer.errors import PhonrecError
 from recognizer.gaussians.mixtures import Emission
 from recognizer.gaussians.tree_scoring import TreeScorer
 from recognizer.hmm.compiler import Compiler
 from recognizer.hmm.graph import Graph
+from recognizer.hmm.topology import OTHER_ID, Topology
 from recognizer.hmm.viterbi import Path, Viterbi
 from recognizer.lm.grammar import ngram_grammar
 from recognizer.lm.ngram import NGram
+from recognizer.lm.phone_counts import PhoneCounts
 from recognizer.model import Model, Weights
 from recognizer.settings import DecodeSettings
 
@@ -48,22 +50,27 @@ def search(spotters: Sequence[Spotter], emission: Emission, frames: Array) -> li
     return [viterbi.finish() for viterbi in searches]
 
 
-def phone_ngram(model: Model, order: int) -> NGram:
-    if order > model.phone_counts.order:
+def phone_ngram(phones: Inventory, counts: PhoneCounts, order: int) -> NGram:
+    if order > counts.order:
         raise PhonrecError(
-            f"lm.order is {order}, but the model keeps counts up to order "
-            f"{model.phone_counts.order}; lower it, or train with that order"
+            f"lm.order is {order}, but the model keeps counts up to order {counts.order}; "
+            "lower it, or train with that order"
         )
-    vocabulary = [symbol for symbol in model.phones.symbols if symbol != OTHER]
-    return model.phone_counts.ngram(model.phones.symbols, vocabulary, order)
+    return counts.ngram(phones.symbols, [s for s in phones.symbols if s != OTHER], order)
 
 
-def phone_graph(model: Model, ngram: NGram) -> Graph:
-    """Over those of the n-gram's tokens that are phones of the model."""
-    known = {token: model.phones.id_of(token) for token in ngram.vocabulary}
-    ids = {token: phone for token, phone in known.items() if phone is not None}
-    grammar = ngram_grammar(ngram, list(ids), [[((phone,), 0.0)] for phone in ids.values()])
-    return Compiler(model.topology).compile(grammar)
+def phone_graph(phones: Inventory, topology: Topology, ngram: NGram) -> Graph:
+    """Over those of the n-gram's tokens that are among `phones`."""
+    known = {token: phones.id_of(token) for token in ngram.vocabulary}
+    ids = {token: phone for token, phone in known.items() if phone not in (None, OTHER_ID)}
+    grammar = ngram_grammar(ngram, list(ids), [[((phone or 0,), 0.0)] for phone in ids.values()])
+    return Compiler(topology).compile(grammar)
+
+
+def model_graph(model: Model, order: int) -> Graph:
+    """Of the model's own phone n-gram."""
+    ngram = phone_ngram(model.phones, model.phone_counts, order)
+    return phone_graph(model.phones, model.topology, ngram)
 
 
 def emission_of(model: Model, settings: DecodeSettings) -> Emission:

@@ -30,19 +30,26 @@ class Phones(NamedTuple):
         return cls(ids[kept], starts[kept], graph.labels[states[kept]])
 
 
-def silence(duration: float) -> Transcript:
-    return Transcript((Segment(SILENCE, 0.0, duration),))
+def silence(duration: float, confidence: float | None) -> Transcript:
+    return Transcript((Segment(SILENCE, 0.0, duration, confidence),), (), confidence)
 
 
 def timed(
-    model: Model, phones: Phones, duration: float, words: Sequence[str] | None = None
+    model: Model,
+    phones: Phones,
+    duration: float,
+    words: Sequence[str] | None = None,
+    confidences: Array | None = None,
 ) -> Transcript:
     """With `words`, which the labels index, the transcript has those too."""
     mfcc = model.front_end.mfcc
     times = [*(np.round(phones.starts * mfcc.shift) / mfcc.rate).tolist(), duration]
     symbols = [model.phones.symbols[phone] for phone in phones.ids.tolist()]
-    segments = tuple(map(Segment, symbols, times, times[1:]))
-    return Transcript(segments, () if words is None else _words(segments, phones.labels, words))
+    scores = [None] * len(symbols) if confidences is None else confidences.tolist()
+    segments = tuple(map(Segment, symbols, times, times[1:], scores))
+    found = () if words is None else _words(segments, phones.labels, words)
+    spoken = [segment for segment in segments if segment.label != SILENCE]
+    return Transcript(segments, found, _confidence(spoken or segments))
 
 
 def _words(phones: Sequence[Segment], labels: Array, words: Sequence[str]) -> tuple[Segment, ...]:
@@ -50,5 +57,11 @@ def _words(phones: Sequence[Segment], labels: Array, words: Sequence[str]) -> tu
     found = []
     for start, stop in zip(starts, [*starts[1:], len(phones)], strict=False):
         if own := [phone for phone in phones[start:stop] if phone.label != SILENCE]:
-            found.append(Segment(words[labels[start]], own[0].start, own[-1].end))
+            found.append(Segment(words[labels[start]], own[0].start, own[-1].end, _confidence(own)))
     return tuple(found)
+
+
+def _confidence(phones: Sequence[Segment]) -> float | None:
+    """The mean of theirs."""
+    known = [phone.confidence for phone in phones if phone.confidence is not None]
+    return sum(known) / len(known) if known else None

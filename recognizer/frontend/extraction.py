@@ -12,6 +12,7 @@ from recognizer.formats.audio import read_audio
 from recognizer.frontend.bandwidth import bandwidth
 from recognizer.frontend.mfcc import Mfcc
 from recognizer.frontend.pipeline import Features
+from recognizer.frontend.vtln import Warper
 
 
 class Extracted(NamedTuple):
@@ -21,25 +22,38 @@ class Extracted(NamedTuple):
     bandwidth: float
 
 
-def extract(mfcc: Mfcc, session: Sequence[Utterance]) -> Extracted:
-    signals: list[Array] = []
-    durations, skipped = [], []
+def read_signals(session: Sequence[Utterance], rate: int) -> tuple[list[Array], list[Skipped]]:
+    """An utterance that cannot be read has no samples."""
+    signals, skipped = [], []
     for utterance in session:
         assert utterance.audio is not None
         try:
-            signals.append(read_audio(utterance.audio, mfcc.rate))
+            signals.append(read_audio(utterance.audio, rate))
         except PhonrecError as error:
             signals.append(np.zeros(0, np.float32))
             skipped.append(Skipped(utterance.id, str(error)))
-        # The header's length is exact to the sample, unless the file ends before it.
-        read = len(signals[-1]) / mfcc.rate
-        durations.append(utterance.duration if utterance.duration - read < 1e-3 else read)
-    return analyse(mfcc, signals, durations, min(u.rate for u in session))._replace(skipped=skipped)
+    return signals, skipped
+
+
+def extract(mfcc: Mfcc, warper: Warper | None, session: Sequence[Utterance]) -> Extracted:
+    signals, skipped = read_signals(session, mfcc.rate)
+    # The header's length is exact to the sample, unless the file ends before it.
+    durations = [
+        u.duration if u.duration - len(signal) / mfcc.rate < 1e-3 else len(signal) / mfcc.rate
+        for u, signal in zip(session, signals, strict=True)
+    ]
+    lowest_rate = min(utterance.rate for utterance in session)
+    return analyse(mfcc, warper, signals, durations, lowest_rate)._replace(skipped=skipped)
 
 
 def analyse(
-    mfcc: Mfcc, signals: list[Array], durations: list[float], source_rate: int
+    mfcc: Mfcc,
+    warper: Warper | None,
+    signals: list[Array],
+    durations: list[float],
+    source_rate: int,
 ) -> Extracted:
     """From one speaker's float32 signals, which are at the front end's rate."""
     band = min(bandwidth(max(signals, key=len), mfcc.rate), source_rate / 2)
-    return Extracted(Features.of_speaker([mfcc(signal) for signal in signals]), durations, [], band)
+    own = warper.adapt(mfcc, signals) if warper else mfcc
+    return Extracted(Features.of_speaker([own(signal) for signal in signals]), durations, [], band)

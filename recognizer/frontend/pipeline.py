@@ -10,6 +10,7 @@ import numpy as np
 from recognizer.arrays import Array, offsets_of
 from recognizer.frontend.mfcc import Cepstra, Mfcc
 from recognizer.frontend.splicing import normalise, splice
+from recognizer.frontend.vtln import Warper
 
 _BLOCK = 2048
 
@@ -46,6 +47,10 @@ class Features:
         bounds = self.offsets.tolist()
         return [slice(start, stop) for start, stop in itertools.pairwise(bounds)]
 
+    def speaker_spans(self) -> list[slice]:
+        """Each speaker's frames."""
+        return [slice(*pair) for pair in itertools.pairwise(self.offsets[self.speakers].tolist())]
+
 
 @dataclass(frozen=True, eq=False)
 class FrontEnd:
@@ -53,6 +58,7 @@ class FrontEnd:
     by_speaker: bool  # normalise over a speaker's utterances together, or each alone
     context: int
     transform: Array  # (D, spliced width): deltas, LDA and all later linear maps as one matrix
+    warper: Warper | None = None
 
     @property
     def dimension(self) -> int:

@@ -1,9 +1,12 @@
 """From statistics to mixtures: the M step, with its floors, and growth by splitting."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from recognizer.arrays import Array, kernel, offsets_of
 from recognizer.gaussians.base import Gaussians
+from recognizer.gaussians.enhancement import MIN_SAMPLES, effective_counts, enhanced
 from recognizer.gaussians.mixtures import Mixtures
 from recognizer.gaussians.statistics import Moments
 from recognizer.gaussians.tree import MAX_NODE, collapse_starved
@@ -23,24 +26,25 @@ def single_gaussians(moments: Moments, settings: GmmSettings) -> Mixtures:
 
 
 def update(
-    mixtures: Mixtures, moments: Moments, settings: GmmSettings, split: bool = False
+    mixtures: Mixtures, moments: Moments, settings: GmmSettings, grow: bool = False
 ) -> Mixtures:
     """Re-estimate all mixtures, without the Gaussians that have too few frames.
 
-    With `split`, which needs correlated moments, each mixture then grows up to twofold.
+    With `grow`, which needs correlated moments, each mixture then grows up to twofold.
     """
     kind = type(mixtures.gaussians)
     rows, nodes, sums = _survivors(mixtures, moments, settings)
-    moments, pdf_ids = Moments(sums, moments.dimension), mixtures.pdf_ids[rows]
+    moments, pdf_ids = replace(moments, sums=sums), mixtures.pdf_ids[rows]
     previous = mixtures.gaussians.take(rows)
     means, scatter = sample_estimates(moments, kind.correlated, settings)
     gaussians = kind.estimate(means, scatter, settings, previous)
-    if kind.heuristic:
+    if kind.heuristic and not settings.enhance:
         gaussians = _never_worse(gaussians, previous, scatter)
     counts = np.maximum(moments.counts, 1e-10)
     weights = counts / np.bincount(pdf_ids, counts)[pdf_ids]
     updated = Mixtures(gaussians, weights, offsets_of(np.bincount(pdf_ids)), nodes)
-    return _split(updated, moments, settings) if split else updated
+    limits = np.full(updated.pdf_count, settings.components)
+    return split(updated, moments, settings, limits) if grow else updated
 
 
 def sample_estimates(
@@ -54,10 +58,13 @@ def sample_estimates(
     overall = pooled.scatter(correlated)
     means, scatter = moments.means(), moments.scatter(correlated)
     means[moments.counts < 1e-3] = pooled.means()
-    needed = 2 * moments.dimension
+    # Enhancement copes with few frames itself, and needs only enough for a variance.
+    needed = 2 * MIN_SAMPLES if settings.enhance else 2 * moments.dimension
     for row in np.flatnonzero(moments.counts < needed):
         share = moments.counts[row] / needed
         scatter[row] = share * scatter[row] + (1 - share) * overall[0]
+    if settings.enhance:
+        scatter = enhanced(scatter, effective_counts(moments))
     floor = settings.variance_floor * np.maximum(pooled.variances()[0], 1e-2)
     return means, floored(scatter, floor)
 
@@ -66,7 +73,7 @@ def floored(scatter: Array, floor: Array) -> Array:
     """The likeliest covariances that are at least ``diag(floor)`` in every direction."""
     if scatter.ndim == 2:
         return np.maximum(scatter, floor)
-    low = ~_exceeds(np.ascontiguousarray(scatter), floor)
+    low = ~exceeds(np.ascontiguousarray(scatter), floor)
     scale = np.sqrt(np.outer(floor, floor))
     values, vectors = np.linalg.eigh(scatter[low] / scale)
     scatter = scatter.copy()
@@ -75,7 +82,7 @@ def floored(scatter: Array, floor: Array) -> Array:
 
 
 @kernel
-def _exceeds(matrices: Array, floor: Array) -> Array:
+def exceeds(matrices: Array, floor: Array) -> Array:
     """Whether each ``matrix - diag(floor)`` has a Cholesky factor: far cheaper than eigenvalues."""
     size = len(floor)
     result = np.empty(len(matrices), np.bool_)
@@ -100,13 +107,29 @@ def _survivors(
     """The rows that stay, with their nodes and sums. Every pdf keeps at least one."""
     counts, nodes, sums = moments.counts, mixtures.nodes.copy(), moments.sums.copy()
     kept = np.ones(len(counts), bool)
-    starved = (counts < settings.min_frames) & (mixtures.sizes[mixtures.pdf_ids] > 1)
+    if settings.enhance:
+        sums[(effective_counts(moments) < MIN_SAMPLES) & (mixtures.sizes[mixtures.pdf_ids] > 1)] = 0
+    starved = (sums[:, 0] < settings.min_frames) & (mixtures.sizes[mixtures.pdf_ids] > 1)
     for pdf in np.unique(mixtures.pdf_ids[starved]):
         own = slice(mixtures.offsets[pdf], mixtures.offsets[pdf + 1])
         merge = settings.method == "tree"
         kept[own] = collapse_starved(nodes[own], sums[own], settings.min_frames, merge)
     rows = np.flatnonzero(kept)
     return rows, nodes[rows], sums[rows]
+
+
+def held_out_estimates(mixtures: Mixtures, moments: Moments) -> Array:
+    """(P,): the log-likelihood that as many unseen frames would have, by the enhanced covariances.
+
+    Unseen frames are expected to lie as far out as those covariances say, and not as near as the
+    training frames do. The moments must be correlated and from these mixtures.
+    """
+    gaussians = mixtures.gaussians
+    apart = moments.means() - gaussians.means
+    spread = moments.covariances() + apart[:, :, None] * apart[:, None, :]
+    distances = (np.linalg.inv(gaussians.covariances()) * spread).sum(axis=(1, 2))
+    optimism = 0.5 * moments.counts * (moments.dimension - distances)
+    return moments.log_likelihoods - np.bincount(mixtures.pdf_ids, optimism)
 
 
 def _never_worse(gaussians: Gaussians, previous: Gaussians, scatter: Array) -> Gaussians:
@@ -121,16 +144,19 @@ def _never_worse(gaussians: Gaussians, previous: Gaussians, scatter: Array) -> G
     return gaussians.replaced(worse, recentred.take(worse))
 
 
-def _split(mixtures: Mixtures, moments: Moments, settings: GmmSettings) -> Mixtures:
-    """Halve the heaviest Gaussians across their principal axes (Brand 2007, section 4.2.3)."""
+def split(mixtures: Mixtures, moments: Moments, settings: GmmSettings, limits: Array) -> Mixtures:
+    """Halve the heaviest Gaussians across their principal axes (Brand 2007, section 4.2.3).
+
+    No mixture grows beyond its entry in `limits`.
+    """
     # A Gaussian with fewer frames than parameters gains on the training data alone.
     parameters = mixtures.gaussians.parameter_count() / len(mixtures.weights)
     needed = max(settings.min_frames, settings.frames_per_parameter * parameters)
     worthy = (moments.counts >= 2 * needed) & (mixtures.nodes <= MAX_NODE)
     chosen = np.zeros(len(worthy), bool)
-    for first, end in zip(mixtures.offsets[:-1], mixtures.offsets[1:], strict=True):
+    for first, end, limit in zip(mixtures.offsets[:-1], mixtures.offsets[1:], limits, strict=True):
         heaviest = first + np.argsort(-mixtures.weights[first:end], kind="stable")
-        room = max(settings.components - (end - first), 0)
+        room = max(limit - (end - first), 0)
         chosen[heaviest[worthy[heaviest]][:room]] = True
 
     means, covariances = (part[chosen] for part in sample_estimates(moments, True, settings))

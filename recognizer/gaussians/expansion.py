@@ -34,12 +34,28 @@ def full_coefficients(means: Array, covariances: Array) -> Array:
     return np.column_stack([constant, linear, squares, -precisions[:, rows, columns]])
 
 
-def symmetric(terms: Array, dimension: int) -> Array:
-    """(G, D, D) matrices from the second-order part of (G, K) full expansions."""
-    index = np.diag(np.arange(dimension))
+def term_index(dimension: int) -> Array:
+    """(1 + D, 1 + D): where the full expansion has each product of two entries of ``[1, x]``."""
+    index = np.zeros((dimension + 1, dimension + 1), np.int64)
+    index[0] = index[:, 0] = np.arange(dimension + 1)
+    index[1:, 1:] = np.diag(1 + dimension + np.arange(dimension))
     rows, columns = np.triu_indices(dimension, 1)
-    index[rows, columns] = index[columns, rows] = dimension + np.arange(len(rows))
-    return terms[:, 1 + dimension + index]
+    index[1 + rows, 1 + columns] = index[1 + columns, 1 + rows] = (
+        1 + 2 * dimension + np.arange(len(rows))
+    )
+    return index
+
+
+def packed(means: Array, scatter: Array) -> Array:
+    """(G, K): the expansion's expected value under Gaussians with variances or covariances."""
+    ones = np.ones(len(means))
+    if scatter.ndim == 2:
+        return np.column_stack([ones, means, scatter + means**2])
+    rows, columns = np.triu_indices(means.shape[1], 1)
+    squares = np.diagonal(scatter, axis1=1, axis2=2) + means**2
+    return np.column_stack(
+        [ones, means, squares, scatter[:, rows, columns] + means[:, rows] * means[:, columns]]
+    )
 
 
 @kernel

@@ -68,5 +68,23 @@ class Mixtures:
             log_sum_exp(self.gaussians.log_densities(prepared, frames[block]), offsets, out[block])
         return out
 
+    def merged(self, chosen: Array, other: "Mixtures") -> "Mixtures":
+        """With the `chosen` pdfs' mixtures taken from `other`."""
+        sizes = np.where(chosen, other.sizes, self.sizes)
+        starts = np.where(chosen, len(self.weights) + other.offsets[:-1], self.offsets[:-1])
+        rows = ranges(starts, sizes)
+
+        def pick(own: Array, theirs: Array) -> Array:
+            return np.concatenate([own, theirs])[rows]
+
+        theirs = other.gaussians.arrays()
+        arrays = {name: pick(own, theirs[name]) for name, own in self.gaussians.arrays().items()}
+        return Mixtures(
+            type(self.gaussians)(**arrays),
+            pick(self.weights, other.weights),
+            offsets_of(sizes),
+            pick(self.nodes, other.nodes),
+        )
+
     def parameter_count(self) -> int:
         return self.gaussians.parameter_count() + len(self.weights) - self.pdf_count

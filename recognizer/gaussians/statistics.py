@@ -1,16 +1,18 @@
 """Sufficient statistics of mixtures: the E step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from recognizer.arrays import Array, kernel
-from recognizer.gaussians.expansion import symmetric, term_count
+from recognizer.gaussians.expansion import term_count, term_index
 from recognizer.gaussians.mixtures import Mixtures
 
 # A Gaussian with less of a frame than this is not worth a pass over its statistics.
 _MIN_POSTERIOR = 1e-5
+# Scores multiplied by this leave all of a frame to the best of them.
+_HARDNESS = 1e6
 
 
 class Occupancy(NamedTuple):
@@ -38,24 +40,30 @@ class Moments:
 
     sums: Array  # (G, K)
     dimension: int
-    log_likelihood: float = 0.0
+    #: Whether each row ends in 1 + D more sums, those of `serial_sums`.
+    serial: bool = False
+    #: Of each pdf's frames, under the model that shared them out.
+    log_likelihoods: Array = field(default_factory=lambda: np.zeros(1))
 
-    def __add__(self, other: Self) -> "Moments":
-        return Moments(
-            self.sums + other.sums, self.dimension, self.log_likelihood + other.log_likelihood
-        )
+    def __add__(self, other: Self) -> Self:
+        log_likelihoods = self.log_likelihoods + other.log_likelihoods
+        return replace(self, sums=self.sums + other.sums, log_likelihoods=log_likelihoods)
 
     @property
     def counts(self) -> Array:
         return self.sums[:, 0]
 
     @property
-    def correlated(self) -> bool:
-        return self.sums.shape[1] > term_count(self.dimension, False)
+    def log_likelihood(self) -> float:
+        return float(self.log_likelihoods.sum())
 
-    def pooled(self) -> "Moments":
+    def pooled(self) -> Self:
         """All rows as one."""
-        return Moments(self.sums.sum(axis=0, keepdims=True), self.dimension)
+        return replace(self, sums=self.sums.sum(axis=0, keepdims=True))
+
+    def serial_sums(self) -> tuple[Array, Array]:
+        """The sums of the posteriors' square roots, and of the steps from the frames before."""
+        return self.sums[:, -1 - self.dimension], self.sums[:, -self.dimension :]
 
     def means(self) -> Array:
         return self.sums[:, 1 : 1 + self.dimension] / self._divisors()
@@ -66,7 +74,7 @@ class Moments:
 
     def covariances(self) -> Array:
         means = self.means()
-        products = symmetric(self.sums / self._divisors(), self.dimension)
+        products = (self.sums / self._divisors()).take(term_index(self.dimension)[1:, 1:], axis=1)
         products -= means[:, :, None] * means[:, None, :]
         return products
 
@@ -78,38 +86,62 @@ class Moments:
 
 
 def accumulate(
-    mixtures: Mixtures, frames: Array, occupancy: Occupancy, correlated: bool = False
+    mixtures: Mixtures,
+    frames: Array,
+    occupancy: Occupancy,
+    correlated: bool = False,
+    serial: bool = False,
 ) -> Moments:
     """Share each occupancy among its pdf's Gaussians. `correlated` forces the full expansion."""
     correlated = correlated or mixtures.gaussians.correlated
-    return accumulate_under(mixtures.coefficients, mixtures.offsets, frames, occupancy, correlated)
+    return _gather(mixtures.coefficients, mixtures.offsets, frames, occupancy, correlated, serial)
 
 
-def class_moments(frames: Array, occupancy: Occupancy, classes: int, correlated: bool) -> Moments:
+def nearest_moments(
+    mixtures: Mixtures, frames: Array, occupancy: Occupancy, correlated: bool, serial: bool = False
+) -> Moments:
+    """The E step of k-means: each frame goes wholly to the nearest of its pdf's means."""
+    means, correlated = mixtures.gaussians.means, correlated or mixtures.gaussians.correlated
+    scores = _HARDNESS * np.column_stack([-0.5 * (means**2).sum(axis=1), means])
+    return _gather(
+        scores.astype(np.float32), mixtures.offsets, frames, occupancy, correlated, serial
+    )
+
+
+def class_moments(
+    frames: Array, occupancy: Occupancy, classes: int, correlated: bool, serial: bool = False
+) -> Moments:
     """One row for each class, with no model."""
     flat = np.zeros((classes, 1), np.float32)
-    return accumulate_under(flat, np.arange(classes + 1), frames, occupancy, correlated)
+    return _gather(flat, np.arange(classes + 1), frames, occupancy, correlated, serial)
 
 
-def accumulate_under(
-    coefficients: Array, offsets: Array, frames: Array, occupancy: Occupancy, correlated: bool
+def _gather(
+    coefficients: Array,
+    offsets: Array,
+    frames: Array,
+    occupancy: Occupancy,
+    correlated: bool,
+    serial: bool,
 ) -> Moments:
-    """As `accumulate`, for any log scores that are linear in the first terms of the expansion."""
+    """Under any log scores that are linear in the first terms of the expansion."""
     dimension = frames.shape[1]
-    sums = np.zeros((len(coefficients), term_count(dimension, correlated)))
+    width = term_count(dimension, correlated)
+    sums = np.zeros((len(coefficients), width + serial * (1 + dimension)))
     # Taking one pdf at a time keeps its coefficients and sums in cache.
     keys = occupancy.pdf_ids.astype(np.min_scalar_type(len(offsets)))
     order = np.argsort(keys, kind="stable")
-    log_likelihood = _accumulate(
-        coefficients,
+    log_likelihoods = _accumulate(
+        np.ascontiguousarray(coefficients),
         offsets,
         frames,
         occupancy.frames[order].astype(np.int64),
         occupancy.pdf_ids[order].astype(np.int64),
         occupancy.weights[order].astype(np.float64),
+        width,
         sums,
     )
-    return Moments(sums, dimension, log_likelihood)
+    return Moments(sums, dimension, serial, log_likelihoods)
 
 
 @kernel
@@ -146,13 +178,20 @@ def _accumulate(
     indices: Array,
     pdf_ids: Array,
     weights: Array,
+    width: int,
     sums: Array,
-) -> float:
+) -> Array:
+    """`width` terms are summed. If `sums` has room for more, the serial sums follow them."""
     terms = np.empty(sums.shape[1], np.float32)
     shares = np.empty(len(coefficients))
-    log_likelihood = 0.0
+    log_likelihoods = np.zeros(len(offsets) - 1)
     for n in range(len(indices)):
-        expand_frame(frames[indices[n]], terms)
+        frame, before = frames[indices[n]], frames[max(indices[n] - 1, 0)]
+        expand_frame(frame, terms[:width])
+        if width < len(terms):
+            terms[width] = 0
+            for i in range(len(frame)):
+                terms[width + 1 + i] = abs(frame[i] - before[i])
         first, end = offsets[pdf_ids[n]], offsets[pdf_ids[n] + 1]
         peak = -np.inf
         for g in range(first, end):
@@ -162,10 +201,12 @@ def _accumulate(
         for g in range(first, end):
             shares[g] = np.exp(shares[g] - peak) if shares[g] - peak > -20 else 0.0
             total += shares[g]
-        log_likelihood += weights[n] * (peak + np.log(total))
+        log_likelihoods[pdf_ids[n]] += weights[n] * (peak + np.log(total))
         for g in range(first, end):
             if shares[g] > _MIN_POSTERIOR * total:
                 row, posterior = sums[g], weights[n] * shares[g] / total
                 for k in range(len(row)):
                     row[k] += posterior * terms[k]
-    return log_likelihood
+                if width < len(terms):
+                    row[width] += np.sqrt(posterior)
+    return log_likelihoods

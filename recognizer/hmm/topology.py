@@ -71,6 +71,11 @@ class Topology:
         states = np.arange(self.offsets[OTHER_ID], self.offsets[OTHER_ID + 1])
         return self.pdf_ids(states, np.zeros_like(states), np.zeros_like(states))
 
+    @cached_property
+    def pdf_phones(self) -> Array:
+        """Each pdf's phone."""
+        return self.phone_ids if self.tying is None else self.phone_ids[self.tying.pdf_states()]
+
     def with_order(self, order: int) -> Self:
         """Second-order transitions start as the first-order ones."""
         if order == self.order:

@@ -28,3 +28,10 @@ class Tying:
             neighbours = np.where(self.sides[at] == 0, lefts[asking], rights[asking])
             nodes[asking] = self.children[at] + self.questions[at, neighbours]
         return self.leaves[nodes]
+
+    def pdf_states(self) -> Array:
+        """The state in whose tree each pdf is. Pdfs are numbered in the order of their states."""
+        states = np.arange(len(self.children))
+        for node in np.flatnonzero(self.children >= 0):
+            states[self.children[node] : self.children[node] + 2] = states[node]
+        return np.sort(states[self.children < 0])

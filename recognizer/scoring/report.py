@@ -29,9 +29,8 @@ def score_text(score: Score) -> str:
     if found := score.boundaries:
         shares = ", ".join(f"{share:.1f}% within {ms} ms" for ms, share in found.within.items())
         unmatched = f" ({found.unmatched} unmatched)" if found.unmatched else ""
-        lines.append(
-            f"{found.count} boundaries{unmatched}: {shares}; mean error {found.mean_error_ms:.1f} ms"
-        )
+        mean = f"mean error {found.mean_error_ms:.1f} ms"
+        lines.append(f"{found.count} boundaries{unmatched}: {shares}; {mean}")
     return "\n".join(lines)
 
 

@@ -6,11 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from recognizer.gaussians.estimation import single_gaussians, update
+from recognizer.arrays import Array
+from recognizer.gaussians.estimation import held_out_estimates, single_gaussians, split, update
 from recognizer.gaussians.mixtures import Mixtures
-from recognizer.gaussians.statistics import Moments, Occupancy, accumulate, class_moments
-from recognizer.hmm.alignment import Alignment
-from recognizer.hmm.topology import OTHER_ID, Topology
+from recognizer.gaussians.statistics import (
+    Moments,
+    Occupancy,
+    accumulate,
+    class_moments,
+    nearest_moments,
+)
+from recognizer.hmm.topology import Topology
 from recognizer.settings import Settings
 from recognizer.training.shards import Shard
 from recognizer.training.system import Context, System, View
@@ -19,22 +25,64 @@ from recognizer.training.system import Context, System, View
 _OTHER_STRIDE = 97
 # Trees grow unevenly, and so need more rounds of splitting than doubling would.
 _EXTRA_ROUNDS = 1
+# A mixture that sizes itself grows by this share at a time, and then settles for some iterations.
+_GROWTH, _SETTLING = 0.4, 3
 
 
 def gmm(system: System, settings: Settings, context: Context) -> System:
     """Start from one Gaussian for each pdf, and split at every second iteration of EM."""
-    options, shards = settings.gmm, context.shards(system)
-    view = context.view(system)
-    moments = context.workers.total(partial(_class_moments, view), shards, "gmm")
-    mixtures = single_gaussians(moments, options)
-    rounds = math.ceil(math.log2(options.components)) + _EXTRA_ROUNDS * (options.components > 1)
-    schedule = [True, False] * rounds + [False] * options.iterations if rounds else []
-    for split in schedule:
-        gather = partial(_moments, context.view(replace(system, mixtures=mixtures)), split)
-        moments = context.workers.total(gather, shards, "gmm")
-        mixtures = update(mixtures, moments, options, split)
-    context.report(summary(mixtures, moments if schedule else None))
-    return replace(system, mixtures=mixtures, gmm=options)
+    options = settings.gmm
+    system = replace(system, gmm=options)
+    gather = partial(_class_moments, context.view(system))
+    mixtures = single_gaussians(
+        context.workers.total(gather, context.shards(system), "gmm"), options
+    )
+    system, moments = replace(system, mixtures=mixtures), None
+    if options.components > 1:
+        system = (_grow_while_gaining if options.self_sizing else _grow)(system, context)
+        for _ in range(options.iterations):
+            moments = aligned_moments(system, context, "gmm")
+            system = replace(system, mixtures=update(system.trained, moments, options))
+    context.report(summary(system.trained, moments))
+    return system
+
+
+def _grow(system: System, context: Context) -> System:
+    options = system.gmm
+    for grow in [True, False] * (math.ceil(math.log2(options.components)) + _EXTRA_ROUNDS):
+        gather = partial(_moments, context.view(system), grow, options.method == "kmeans")
+        moments = context.workers.total(gather, context.shards(system), "gmm")
+        system = replace(system, mixtures=update(system.trained, moments, options, grow))
+    return system
+
+
+def _grow_while_gaining(system: System, context: Context) -> System:
+    """Vaněk et al.: each mixture keeps growing until its enhanced likelihood stops rising."""
+    best, growing = system.trained, np.ones(system.trained.pdf_count, bool)
+    scores = np.full(len(growing), -np.inf)
+    while True:
+        moments = aligned_moments(system, context, "gmm", correlated=True)
+        estimates = held_out_estimates(system.trained, moments)
+        first = np.isinf(scores)
+        growing &= (estimates > scores) & (first | (system.trained.sizes > best.sizes))
+        best, scores = best.merged(growing, system.trained), np.where(growing, estimates, scores)
+        growing &= best.sizes < system.gmm.components
+        if not growing.any():
+            return replace(system, mixtures=best)
+        larger = np.minimum(np.ceil(best.sizes * (1 + _GROWTH)), system.gmm.components)
+        trial = split(system.trained, moments, system.gmm, np.where(growing, larger, 0).astype(int))
+        system = replace(system, mixtures=trial)
+        for _ in range(_SETTLING):
+            moments = aligned_moments(system, context, "gmm")
+            system = replace(system, mixtures=update(system.trained, moments, system.gmm))
+
+
+def aligned_moments(
+    system: System, context: Context, label: str, correlated: bool = False
+) -> Moments:
+    """One E step under the current alignment."""
+    gather = partial(_moments, context.view(system), correlated, False)
+    return context.workers.total(gather, context.shards(system), label)
 
 
 def summary(mixtures: Mixtures, moments: Moments | None) -> str:
@@ -44,23 +92,28 @@ def summary(mixtures: Mixtures, moments: Moments | None) -> str:
     return f"{text}, log-likelihood {moments.log_likelihood / moments.counts.sum():.3f} a frame"
 
 
-def occupancy_of(alignment: Alignment, topology: Topology) -> Occupancy:
-    return with_other(Occupancy.hard(alignment.pdf_ids(topology)), alignment, topology)
-
-
-def with_other(occupancy: Occupancy, alignment: Alignment, topology: Topology) -> Occupancy:
+def with_other(occupancy: Occupancy, topology: Topology) -> Occupancy:
     """With a sample of all speech added for "other"."""
-    sample = np.flatnonzero(alignment.states >= topology.offsets[OTHER_ID + 1])[::_OTHER_STRIDE]
-    extra = Occupancy(sample, np.resize(topology.other_pdfs, len(sample)), np.ones(len(sample)))
-    return Occupancy.joined([occupancy, extra])
+    sample = np.flatnonzero(occupancy.pdf_ids > topology.other_pdfs[-1])[::_OTHER_STRIDE]
+    pdf_ids = np.resize(topology.other_pdfs, len(sample))
+    return Occupancy.joined(
+        [occupancy, Occupancy(occupancy.frames[sample], pdf_ids, occupancy.weights[sample])]
+    )
+
+
+def _aligned(view: View, shard: Shard) -> tuple[Array, Occupancy]:
+    topology = view.system.topology
+    occupancy = Occupancy.hard(view.alignment(shard).pdf_ids(topology))
+    return view.frames(shard)[1], with_other(occupancy, topology)
 
 
 def _class_moments(view: View, shard: Shard) -> Moments:
-    topology = view.system.topology
-    occupancy = occupancy_of(view.alignment(shard), topology)
-    return class_moments(view.frames(shard)[1], occupancy, topology.pdf_count, True)
+    system = view.system
+    return class_moments(
+        *_aligned(view, shard), system.topology.pdf_count, True, system.gmm.enhance
+    )
 
 
-def _moments(view: View, correlated: bool, shard: Shard) -> Moments:
-    occupancy = occupancy_of(view.alignment(shard), view.system.topology)
-    return accumulate(view.system.trained, view.frames(shard)[1], occupancy, correlated)
+def _moments(view: View, correlated: bool, nearest: bool, shard: Shard) -> Moments:
+    gather = nearest_moments if nearest else accumulate
+    return gather(view.system.trained, *_aligned(view, shard), correlated, view.system.gmm.enhance)

@@ -22,6 +22,7 @@ from recognizer.training.inputs import Inputs, Sources, read_inputs
 from recognizer.training.shards import shard_corpus
 from recognizer.training.stages import FEATURES, STAGES, check_order
 from recognizer.training.system import Context, System
+from recognizer.training.warping import train_warper
 from recognizer.training.workspace import MODEL, SKIPPED, Workspace, key_of
 
 _PLAN = "plan.json"
@@ -88,9 +89,12 @@ class Experiment:
         self.recipe, self.workspace, self.report = recipe, workspace, report
         self.lexicon = inputs.lexicon
         self.skipped = list(inputs.skipped)
-        corpora = {}
+        corpora, warper = {}, None
+        if recipe.lines[0].settings.features.vtln:
+            speech = inputs.corpora.get("train") or inputs.corpora["aligned"]
+            warper = train_warper(speech, mfcc, workspace, workers)
         for role, corpus in inputs.corpora.items():
-            sharded = corpora[role] = shard_corpus(corpus, mfcc, workspace, workers)
+            sharded = corpora[role] = shard_corpus(corpus, mfcc, warper, workspace, workers)
             self.skipped += sharded.skipped
             count = len(corpus.utterances) - len(sharded.skipped)
             report(f"{FEATURES:9} --{role}: {count} utterances, {sharded.frames} frames")
@@ -104,7 +108,7 @@ class Experiment:
                 )
             expected = mfcc.rate / 2 if role != "dev" else main.bandwidth
             warn_if_narrow(f"--{role}", sharded.bandwidth, expected)
-        self.context = Context(corpora, inputs.phones, mfcc, workspace, workers, "", report)
+        self.context = Context(corpora, inputs.phones, mfcc, warper, workspace, workers, "", report)
         self.lines = recipe.lines[1:]
         self.keys = self._keys()
 

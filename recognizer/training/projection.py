@@ -4,9 +4,16 @@ from dataclasses import replace
 from functools import partial, reduce
 from operator import add
 
+import numpy as np
+
+from recognizer.frontend.hlda import hlda
 from recognizer.frontend.lda import LdaStatistics
 from recognizer.frontend.lda import lda as discriminants
+from recognizer.gaussians.estimation import sample_estimates
+from recognizer.gaussians.statistics import Moments, Occupancy, class_moments
+from recognizer.gaussians.transforms import semi_tied
 from recognizer.settings import Settings
+from recognizer.training.densities import aligned_moments
 from recognizer.training.shards import Shard
 from recognizer.training.system import Context, System, View
 
@@ -18,8 +25,45 @@ def lda(system: System, settings: Settings, context: Context) -> System:
     kept = min(settings.lda.dimension, len(values))
     share = values[:kept].sum() / max(values.sum(), 1e-30)
     context.report(f"{len(values)} to {kept} dimensions, keeping {share:.1%} of the eigenvalues")
+    if settings.lda.method == "hlda":
+        gather_moments = partial(_state_moments, context.view(system))
+        moments = context.workers.total(gather_moments, context.shards(system), "hlda")
+        total = moments.pooled().covariances()[0]
+        directions = hlda(directions, kept, moments.counts, moments.covariances(), total)
     front_end = replace(system.front_end, transform=directions[:kept])
-    return replace(system, front_end=front_end, mixtures=None)
+    return replace(system, front_end=front_end, mixtures=None, transforms=None, adapt=None)
+
+
+def mllt(system: System, settings: Settings, context: Context) -> System:
+    """Rotate the features so that they suit the covariance type, and retrain the mixtures."""
+    gain = 0.0
+    for _ in range(settings.mllt.iterations):
+        moments = aligned_moments(system, context, "mllt", correlated=True)
+        rotation = semi_tied(system.trained, moments, system.gmm)
+        means, covariances = sample_estimates(moments, True, system.gmm)
+        gaussians = system.trained.gaussians
+        scatter = rotation @ covariances @ rotation.T
+        scatter = scatter if gaussians.correlated else np.diagonal(scatter, axis1=1, axis2=2)
+        rotated = gaussians.estimate(means @ rotation.T, scatter, system.gmm)
+        before, after = (np.linalg.slogdet(g.covariances())[1] for g in (gaussians, rotated))
+        gain += (
+            np.linalg.slogdet(rotation)[1] + np.average(before - after, weights=moments.counts) / 2
+        )
+        system = replace(
+            system,
+            front_end=replace(system.front_end, transform=rotation @ system.front_end.transform),
+            mixtures=replace(system.trained, gaussians=rotated),
+        )
+    context.report(f"log-likelihood up by {gain:.3f} a frame")
+    return system
+
+
+def _state_moments(view: View, shard: Shard) -> Moments:
+    """Of the spliced frames. Classes are untied states, since each needs a large full matrix."""
+    features, states = shard.features(), view.alignment(shard).states
+    frames = np.concatenate([frames for _, frames in view.system.front_end.spliced(features)])
+    occupancy = Occupancy.hard(np.where(features.live, states, -1))
+    return class_moments(frames, occupancy, view.system.topology.state_count, True)
 
 
 def _lda_statistics(view: View, shard: Shard) -> LdaStatistics:

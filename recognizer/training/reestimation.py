@@ -5,21 +5,26 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
+import numpy as np
+
 from recognizer.arrays import Array
 from recognizer.decoding.forced import force
 from recognizer.errors import PhonrecError
 from recognizer.frontend.pipeline import Features
 from recognizer.gaussians.estimation import update
-from recognizer.gaussians.statistics import Moments, accumulate
+from recognizer.gaussians.statistics import Moments, Occupancy, accumulate
 from recognizer.hmm.alignment import Alignment
+from recognizer.hmm.forward_backward import forward_backward
 from recognizer.hmm.segments import align_within_phones
 from recognizer.hmm.topology import Topology
 from recognizer.settings import AlignSettings, Settings
-from recognizer.training.densities import occupancy_of, summary
+from recognizer.training.densities import summary, with_other
 from recognizer.training.graphs import transcript_graphs
 from recognizer.training.seeding import phone_durations, redivided, state_counts
 from recognizer.training.shards import Shard
 from recognizer.training.system import Context, System, View
+
+_MIN_POSTERIOR = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,22 +38,24 @@ class _Statistics:
 
 def hmm(system: System, settings: Settings, context: Context) -> System:
     """Viterbi training, inside the phone boundaries where the corpus gives them."""
-    return _train(system, [False] * settings.hmm.iterations, settings, context, "hmm")
+    return _train(system, [False] * settings.hmm.iterations, False, settings, context, "hmm")
 
 
 def embed(system: System, settings: Settings, context: Context) -> System:
     """Training on whole utterances, from the order of their phones alone."""
-    options = settings.embed
+    options, role = settings.embed, "train" if "train" in context.corpora else "aligned"
+    if role != system.corpus:  # the new corpus has other speakers
+        system = replace(system, transforms=None, adapt=None)
     system = replace(
         system,
         topology=system.topology.with_order(options.order),
-        corpus="train" if "train" in context.corpora else "aligned",
+        corpus=role,
         timed=False,
         gmm=replace(system.gmm, components=options.grow_to or system.gmm.components),
     )
     last = options.iterations - 1
     splits = [bool(options.grow_to) and n % 2 == 0 and n < last for n in range(last + 1)]
-    return _train(system, splits, settings, context, "embed")
+    return _train(system, splits, options.algorithm == "baum-welch", settings, context, "embed")
 
 
 def realign(system: System, settings: Settings, context: Context) -> System:
@@ -67,11 +74,11 @@ def realign(system: System, settings: Settings, context: Context) -> System:
 
 
 def _train(
-    system: System, splits: list[bool], settings: Settings, context: Context, label: str
+    system: System, splits: list[bool], soft: bool, settings: Settings, context: Context, label: str
 ) -> System:
     for n, split in enumerate(splits, 1):
         folder = context.alignments if n == len(splits) else None
-        gather = partial(_statistics, context.view(system), settings.align, split, folder)
+        gather = partial(_statistics, context.view(system), settings.align, soft, split, folder)
         statistics = context.workers.total(gather, context.shards(system), f"{label} {n}")
         _require_frames(statistics.transitions.sum())
         system = replace(
@@ -112,15 +119,46 @@ def _align(
 
 
 def _statistics(
-    view: View, settings: AlignSettings, correlated: bool, folder: Path | None, shard: Shard
+    view: View,
+    settings: AlignSettings,
+    soft: bool,
+    correlated: bool,
+    folder: Path | None,
+    shard: Shard,
 ) -> _Statistics:
-    features, frames = view.frames(shard)
-    alignment = _align(view, settings, shard, features, frames)
-    if folder:
-        shard.save_alignment(folder, alignment)
-    topology = view.system.topology
-    moments = accumulate(view.system.trained, frames, occupancy_of(alignment, topology), correlated)
-    return _Statistics(moments, alignment.transition_counts(topology))
+    """By Baum-Welch if `soft`, and else by Viterbi. The best path is saved in `folder`."""
+    system, (features, frames) = view.system, view.frames(shard)
+    if folder or not soft:
+        alignment = _align(view, settings, shard, features, frames)
+        occupancy = Occupancy.hard(alignment.pdf_ids(system.topology))
+        transitions = alignment.transition_counts(system.topology)
+        if folder:
+            shard.save_alignment(folder, alignment)
+    if soft:
+        occupancy, transitions = _expectations(view, settings, shard, features, frames)
+    occupancy = with_other(occupancy, system.topology)
+    moments = accumulate(system.trained, frames, occupancy, correlated, system.gmm.enhance)
+    return _Statistics(moments, transitions)
+
+
+def _expectations(
+    view: View, settings: AlignSettings, shard: Shard, features: Features, frames: Array
+) -> tuple[Occupancy, Array]:
+    """Occupancy and transition counts over all paths."""
+    topology, mixtures = view.system.topology, view.system.trained
+    graphs, parts = transcript_graphs(shard, topology, settings, view.workspace), []
+    transitions = np.zeros(1 + 4 * topology.pdf_count)
+    for graph, span in zip(graphs, features.spans(), strict=True):
+        pdf_ids, columns = graph.used_pdfs()
+        scores = mixtures.log_likelihoods(frames[span], pdf_ids)
+        weights = graph.weights(topology.log_transitions)
+        if len(scores) and (
+            found := forward_backward(graph, weights, scores, settings.beam, columns)
+        ):
+            at, used = np.nonzero(found.occupancy > _MIN_POSTERIOR)
+            parts.append(Occupancy(span.start + at, pdf_ids[used], found.occupancy[at, used]))
+            transitions += np.bincount(1 + graph.transitions, found.arc_counts, len(transitions))
+    return Occupancy.joined(parts), transitions[1:]
 
 
 def _realign(view: View, settings: AlignSettings, folder: Path, shard: Shard) -> Array:

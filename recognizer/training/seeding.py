@@ -33,7 +33,8 @@ def splice(_: System | None, settings: Settings, context: Context) -> System:
         transform = delta_transform(width, options.context, options.deltas)
     else:
         transform = np.eye((2 * options.context + 1) * width)
-    front_end = FrontEnd(context.mfcc, options.normalise == "speaker", options.context, transform)
+    by_speaker = options.normalise == "speaker"
+    front_end = FrontEnd(context.mfcc, by_speaker, options.context, transform, context.warper)
     timed = "aligned" in context.corpora
     role = "aligned" if timed else "train"
     shards, shift = context.corpora[role].shards, context.mfcc.frame_shift

@@ -17,6 +17,7 @@ from recognizer.formats.tensors import read_tensors, write_tensors
 from recognizer.frontend.extraction import extract
 from recognizer.frontend.mfcc import Mfcc
 from recognizer.frontend.pipeline import Features
+from recognizer.frontend.vtln import Warper
 from recognizer.hmm.alignment import Alignment
 from recognizer.parallel import Workers
 from recognizer.storage import fingerprint
@@ -73,7 +74,11 @@ class ShardedCorpus:
 
 
 def shard_corpus(
-    corpus: LabelledCorpus, mfcc: Mfcc, workspace: Workspace, workers: Workers
+    corpus: LabelledCorpus,
+    mfcc: Mfcc,
+    warper: Warper | None,
+    workspace: Workspace,
+    workers: Workers,
 ) -> ShardedCorpus:
     """Computes the cepstra that the cache lacks. The division depends on the corpus alone."""
     parts = sessions(corpus.utterances)
@@ -81,7 +86,9 @@ def shard_corpus(
     groups = even_groups(
         parts, sizes, float(np.clip(sum(sizes) / _FEWEST, _MIN_SECONDS, _MAX_SECONDS))
     )
-    store = partial(_store_features, mfcc, fingerprint(mfcc), workspace)
+    store = partial(
+        _store_features, mfcc, warper, fingerprint({"mfcc": mfcc, "warper": warper}), workspace
+    )
     shards, skipped, bandwidths, frames = [], [], [], 0
     for group, (path, header) in zip(groups, workers.map(store, groups, "features"), strict=True):
         skipped += [Skipped(*item) for item in header["skipped"]]
@@ -96,11 +103,10 @@ def shard_corpus(
     return ShardedCorpus(shards, skipped, float(np.median(bandwidths or [0])), frames)
 
 
-def _store_features(
-    mfcc: Mfcc, mfcc_key: str, workspace: Workspace, group: Sequence[Session]
-) -> tuple[Path, Any]:
+def audio_identity(group: Sequence[Session]) -> Any:
+    """All that the sessions' cepstra depend on: the files' content, not their names or dates."""
     content = lru_cache(None)(digest)
-    sources = [
+    return [
         [
             (u.id, content(a.path), a.path.suffix, a.start, a.end, a.channel)
             for u in s
@@ -108,9 +114,14 @@ def _store_features(
         ]
         for s in group
     ]
-    path = workspace.path("features", key_of(mfcc_key, sources))
+
+
+def _store_features(
+    mfcc: Mfcc, warper: Warper | None, key: str, workspace: Workspace, group: Sequence[Session]
+) -> tuple[Path, Any]:
+    path = workspace.path("features", key_of(key, audio_identity(group)))
     if not path.exists():
-        extracted = [extract(mfcc, session) for session in group]
+        extracted = [extract(mfcc, warper, session) for session in group]
         features = Features.joined([session.features for session in extracted])
         header = {
             "skipped": [item for session in extracted for item in session.skipped],

@@ -6,7 +6,15 @@ from typing import Any, NamedTuple
 from recognizer.errors import PhonrecError, suggestion
 from recognizer.recipe import Recipe
 from recognizer.settings import Settings
-from recognizer.training import densities, projection, reestimation, seeding
+from recognizer.training import (
+    adaptation,
+    context_tying,
+    densities,
+    mmi,
+    projection,
+    reestimation,
+    seeding,
+)
 from recognizer.training.system import Context, System
 
 #: It works on the corpora and not on a system, and has a cache of its own.
@@ -38,6 +46,10 @@ STAGES = {
         leaves_mixtures=lambda s: not s.realign.resize,
     ),
     "embed": Stage(reestimation.embed, lambda s: s.align, needs_mixtures=True),
+    "mllt": Stage(projection.mllt, needs_mixtures=True),
+    "tie": Stage(context_tying.tie, leaves_mixtures=lambda _: False),
+    "adapt": Stage(adaptation.adapt, needs_mixtures=True),
+    "mmi": Stage(mmi.mmi, needs_mixtures=True),
 }
 
 
@@ -54,11 +66,14 @@ def check_order(recipe: Recipe) -> None:
             "or take a recipe's stages with 'include: [flat-start]'"
         )
     seeding.check_splice(recipe.lines[1].settings)
-    mixtures = False
+    mixtures = adapted = False
     for line in recipe.lines[1:]:
         stage = STAGES[line.stage]
         if stage.needs_mixtures and not mixtures:
             raise PhonrecError(f"{line.origin}: '{line.stage}' needs mixtures; put gmm before it")
+        if line.stage == "mllt" and adapted:
+            raise PhonrecError(f"{line.origin}: mllt would undo adapt; put it before adapt")
+        adapted = line.stage == "adapt" or (adapted and line.stage != "lda")
         mixtures = stage.leaves_mixtures(line.settings)
     if not mixtures:
         raise PhonrecError(f"{recipe.lines[-1].origin}: no mixtures are left at the end; add gmm")

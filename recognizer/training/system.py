@@ -6,13 +6,16 @@ from pathlib import Path
 
 from recognizer.arrays import Array
 from recognizer.corpus.phones import Inventory
+from recognizer.decoding.adaptation import adapted_frames
+from recognizer.formats.tensors import read_tensors
 from recognizer.frontend.mfcc import Mfcc
 from recognizer.frontend.pipeline import Features, FrontEnd
+from recognizer.frontend.vtln import Warper
 from recognizer.gaussians.mixtures import Mixtures
 from recognizer.hmm.alignment import Alignment
 from recognizer.hmm.topology import Topology
 from recognizer.parallel import Workers
-from recognizer.settings import GmmSettings
+from recognizer.settings import AdaptSettings, GmmSettings
 from recognizer.training.shards import Shard, ShardedCorpus
 from recognizer.training.workspace import Workspace
 
@@ -30,6 +33,9 @@ class System:
     mixtures: Mixtures | None = None
     #: Those of that stage, which later ones re-estimate under.
     gmm: GmmSettings = GmmSettings()  # noqa: RUF009 (frozen)
+    #: The key of the stage that estimated the speakers' fMLLR transforms, and its settings.
+    transforms: str | None = None
+    adapt: AdaptSettings | None = None
 
     @property
     def trained(self) -> Mixtures:
@@ -47,7 +53,14 @@ class View:
     def frames(self, shard: Shard) -> tuple[Features, Array]:
         """The shard's cepstra, and the (T, D) vectors that the mixtures model."""
         features = shard.features()
-        return features, self.system.front_end(features)
+        frames = self.system.front_end(features)
+        return features, adapted_frames(frames, features, self.transforms(shard))
+
+    def transforms(self, shard: Shard) -> Array | None:
+        if self.system.transforms is None:
+            return None
+        folder = self.workspace.path("transforms", self.system.transforms)
+        return read_tensors(folder / shard.key)[0]["transforms"]
 
     def alignment(self, shard: Shard) -> Alignment:
         return shard.alignment(self.workspace.path("alignments", self.system.alignment))
@@ -58,6 +71,7 @@ class Context:
     corpora: dict[str, ShardedCorpus]  # by role
     phones: Inventory
     mfcc: Mfcc
+    warper: Warper | None
     workspace: Workspace
     workers: Workers
     key: str  # of the running stage

@@ -1,21 +1,33 @@
 """Tuning the language-model weight and the insertion penalty on a development corpus."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from recognizer.arrays import Array
 from recognizer.corpus.phones import read_folding
-from recognizer.decoding.spotter import Spotter, emission_of, phone_graph, phone_ngram, search
+from recognizer.decoding.adaptation import adapted_frames
+from recognizer.decoding.confidence import calibrate
+from recognizer.decoding.decoder import Decoder, Task
+from recognizer.decoding.spotter import (
+    Spotter,
+    emission_of,
+    model_graph,
+    search,
+)
 from recognizer.decoding.timing import Phones
 from recognizer.formats.segments import Slot
+from recognizer.formats.tensors import read_tensors, write_tensors
 from recognizer.gaussians.mixtures import Emission
 from recognizer.hmm.graph import Graph
 from recognizer.model import Model, Weights
 from recognizer.scoring.counts import count
 from recognizer.scoring.edit import COSTS, align
 from recognizer.scoring.normalise import Normaliser
+from recognizer.settings import LmSettings
 from recognizer.training.shards import Shard
 from recognizer.training.system import Context
 
@@ -60,15 +72,28 @@ class _Climb:
         return []
 
 
-def tune(model: Model, context: Context) -> Array:
-    """The rows of `Model.tuned`, for the plain loop, the bigram and the recipe's own order."""
-    settings = model.settings
-    climbs = [
-        _Climb(order, phone_graph(model, phone_ngram(model, order)), model.weights(order))
-        for order in sorted({0, 2, settings.lm.order})
-    ]
+def tune(model: Model, context: Context) -> Model:
+    """With weights for the loop, the bigram and the recipe's order, and calibrated confidences."""
+    settings, shards = model.settings, context.corpora["dev"].shards
     folding = read_folding(settings.score.fold or "none")
-    normaliser = Normaliser(folding, settings.score.keep_silence)
+    dev = _Dev(model, Normaliser(folding, settings.score.keep_silence), None)
+    if model.adapt and settings.decode.adapt:
+        decoder = Decoder.build(model, replace(settings, lm=LmSettings(2)), Task())
+        dev = replace(dev, transforms=context.workspace.path("transforms", context.key))
+        list(context.workers.map(partial(dev.adapt, decoder), shards, "adapt"))
+    model = replace(model, tuned=_best_weights(dev, context))
+
+    decoder = Decoder.build(model, settings, Task(confidence=True))
+    rows = np.concatenate(
+        list(context.workers.map(partial(dev.judged, decoder), shards, "calibrate"))
+    )
+    return replace(model, calibration=calibrate(rows[:, 1:], rows[:, 0], model.calibration))
+
+
+def _best_weights(dev: "_Dev", context: Context) -> Array:
+    model, settings = dev.model, dev.model.settings
+    orders = sorted({0, 2, settings.lm.order})
+    climbs = [_Climb(order, model_graph(model, order), model.weights(order)) for order in orders]
     emission = emission_of(model, settings.decode)
     for _ in range(_MAX_ROUNDS):
         trials = [(climb, point) for climb in climbs for point in climb.candidates()]
@@ -78,7 +103,7 @@ def tune(model: Model, context: Context) -> Array:
             Spotter.weighted(model, climb.graph, climb.weights(point), settings.decode.beam)
             for climb, point in trials
         ]
-        decode = partial(_errors, model, emission, spotters, normaliser)
+        decode = partial(dev.errors, emission, spotters)
         totals = context.workers.total(decode, context.corpora["dev"].shards, "tune")
         for (climb, point), (errors, tokens) in zip(trials, totals.tolist(), strict=True):
             climb.rates[point] = 100 * errors / max(tokens, 1)
@@ -94,26 +119,60 @@ def tune(model: Model, context: Context) -> Array:
     return np.array(rows)
 
 
-def _errors(
-    model: Model, emission: Emission, spotters: list[Spotter], normaliser: Normaliser, shard: Shard
-) -> Array:
-    """For each spotter, its errors and the reference's tokens."""
-    features, symbols = shard.features(), model.phones.symbols
-    frames = model.front_end(features)
-    totals = np.zeros((len(spotters), 2))
-    for labels, span in zip(shard.labels(), features.spans(), strict=True):
-        if span.start == span.stop:
-            continue
-        ways = [
-            tuple(tuple(symbols[p] for p in way) for way, _ in token) for token in labels.tokens
-        ]
-        slots: list[Slot] = [slot if labels.words else slot[0][0] for slot in ways]
-        reference = normaliser.slots(slots)
-        for n, path in enumerate(search(spotters, emission, frames[span])):
-            heard = (
-                Phones.of(spotters[n].graph, model.topology, path.arcs).ids.tolist() if path else []
+@dataclass(frozen=True, eq=False)
+class _Dev:
+    """The tasks on one shard of the development corpus."""
+
+    model: Model
+    normaliser: Normaliser
+    transforms: Path | None  # the folder of the speakers' transforms
+
+    def adapt(self, decoder: Decoder, shard: Shard) -> None:
+        assert self.transforms is not None
+        features = shard.features()
+        frames, transforms = self.model.front_end(features), []
+        for n, span in enumerate(features.speaker_spans()):
+            bounds = (
+                features.offsets[features.speakers[n] : features.speakers[n + 1] + 1] - span.start
             )
-            hypothesis = normaliser.tokens([symbols[phone] for phone in heard])
-            counts = count(align(reference, hypothesis, COSTS["sclite"]))
-            totals[n] += counts.errors, counts.reference
-    return totals
+            transforms.append(decoder.transform(frames[span], list(map(slice, bounds, bounds[1:]))))
+        write_tensors(self.transforms / shard.key, {"transforms": np.array(transforms)})
+
+    def errors(self, emission: Emission, spotters: list[Spotter], shard: Shard) -> Array:
+        """For each spotter, its errors and the reference's tokens."""
+        totals = np.zeros((len(spotters), 2))
+        for reference, frames in self._utterances(shard):
+            for n, path in enumerate(search(spotters, emission, frames)):
+                ids = (
+                    Phones.of(spotters[n].graph, self.model.topology, path.arcs).ids if path else []
+                )
+                heard = self.normaliser.tokens([self.model.phones.symbols[phone] for phone in ids])
+                counts = count(align(reference, heard, COSTS["sclite"]))
+                totals[n] += counts.errors, counts.reference
+        return totals
+
+    def judged(self, decoder: Decoder, shard: Shard) -> Array:
+        """A row for each recognised phone that is scored: whether it is right, and its evidence."""
+        rows = [np.zeros((0, 1 + len(self.model.calibration)))]
+        for reference, frames in self._utterances(shard):
+            if phones := decoder.phones(frames):
+                heard = [self.normaliser.tokens([self.model.phones.symbols[p]]) for p in phones.ids]
+                pairs = align(reference, [token for own in heard for token in own], COSTS["sclite"])
+                right = [said == token for said, token in pairs if token is not None]
+                scored = decoder.evidence(frames, phones)[[bool(own) for own in heard]]
+                rows.append(np.column_stack([right, scored]))
+        return np.concatenate(rows)
+
+    def _utterances(self, shard: Shard) -> Iterator[tuple[list[Slot], Array]]:
+        features, symbols = shard.features(), self.model.phones.symbols
+        transforms = (
+            read_tensors(self.transforms / shard.key)[0]["transforms"] if self.transforms else None
+        )
+        frames = adapted_frames(self.model.front_end(features), features, transforms)
+        for labels, span in zip(shard.labels(), features.spans(), strict=True):
+            ways = [
+                tuple(tuple(symbols[p] for p in way) for way, _ in own) for own in labels.tokens
+            ]
+            slots: list[Slot] = [slot if labels.words else slot[0][0] for slot in ways]
+            if span.stop > span.start:
+                yield self.normaliser.slots(slots), frames[span]

@@ -1,0 +1,87 @@
+"""How likely each phone is to be right: its posterior among all that the phone loop allows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from recognizer.arrays import Array
+from recognizer.decoding.timing import Phones
+from recognizer.gaussians.mixtures import Emission
+from recognizer.hmm.forward_backward import forward_backward
+from recognizer.hmm.graph import Graph
+from recognizer.model import Model
+
+_BEAM = 12.0
+# Longer recordings are taken in windows of about this many frames, cut between phones.
+_WINDOW = 2000
+# Posteriors at the decoder's own scale are too sure of themselves.
+_FLATTENING = 0.7
+_EPSILON = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class PhoneLoop:
+    """The bigram's graph, weighted for summing over paths."""
+
+    graph: Graph
+    weights: Array
+    scale: float  # of the log-likelihoods
+    phones: Array  # of the graph's states
+
+    @classmethod
+    def of(cls, model: Model, graph: Graph) -> Self:
+        weight, penalty = model.weights(2)
+        scale = _FLATTENING / max(weight, 1.0)
+        weights = graph.weights(model.topology.log_transitions, weight, penalty) * np.float32(scale)
+        return cls(graph, weights, scale, model.topology.phone_ids[graph.hmm_states])
+
+    def posteriors(self, emission: Emission, frames: Array, phones: Phones) -> Array:
+        """For each phone, the mean over its frames of the probability that it is being said."""
+        lengths = np.diff(phones.starts, append=len(frames))
+        ids, own = np.repeat(phones.ids, lengths), np.zeros(len(frames))
+        for window in windows(phones.starts, len(frames)):
+            scores = emission.log_likelihoods(frames[window]) * np.float32(self.scale)
+            for beam in (_BEAM, np.inf):
+                if found := forward_backward(
+                    self.graph, self.weights, scores, beam, None, self.phones
+                ):
+                    padded = np.pad(found.occupancy, [(0, 0), (0, int(ids.max()))])
+                    own[window] = padded[np.arange(len(scores)), ids[window]]
+                    break
+        return np.clip(np.add.reduceat(own, phones.starts) / lengths, 0, 1)
+
+
+def windows(starts: Array, frames: int) -> Iterator[slice]:
+    """Cut at the first phone after each multiple of the window, or inside one that is longer."""
+    grid = np.arange(_WINDOW, frames - _WINDOW // 4, _WINDOW)
+    following = np.append(starts, frames)[np.searchsorted(starts, grid)]
+    cuts = [0, *np.where(following - grid < _WINDOW // 8, following, grid).tolist(), frames]
+    return map(slice, cuts, cuts[1:])
+
+
+def evidence(posteriors: Array, seconds: Array) -> Array:
+    """(N, 3): what a calibration weighs. A constant, the posterior's logit, and the log length."""
+    logits = np.log((posteriors + _EPSILON) / (1 - posteriors + _EPSILON))
+    return np.column_stack(
+        [np.ones(len(logits)), logits, np.log(np.clip(seconds, 0.01, 0.5) / 0.1)]
+    )
+
+
+def calibrated(evidence: Array, calibration: Array) -> Array:
+    return 1 / (1 + np.exp(-np.clip(evidence @ calibration, -30, 30)))
+
+
+def calibrate(evidence: Array, correct: Array, prior: Array) -> Array:
+    """Logistic regression by Newton's method, drawn towards `prior` where the data are few."""
+    strength, calibration = 5.0, prior
+    for _ in range(25):
+        chances = calibrated(evidence, calibration)
+        gradient = evidence.T @ (correct - chances) - strength * (calibration - prior)
+        curvature = evidence.T * (chances * (1 - chances)) @ evidence + strength * np.eye(
+            len(prior)
+        )
+        step = np.linalg.solve(curvature, gradient)
+        calibration = calibration + step / max(1.0, float(np.abs(step).max()))
+    return calibration

@@ -1,0 +1,71 @@
+"""Decoding graphs from a user's ARPA model, of phones or of words."""
+
+import math
+from pathlib import Path
+
+from recognizer.corpus.phones import SILENCE, canonical, is_tag
+from recognizer.corpus.transcripts import load_lexicon
+from recognizer.decoding.spotter import phone_graph
+from recognizer.errors import PhonrecError, listing, located, log
+from recognizer.formats.arpa import read_arpa
+from recognizer.formats.lexicon import Lexicon
+from recognizer.hmm.compiler import Compiler
+from recognizer.hmm.grammar import Pronunciations
+from recognizer.hmm.graph import Graph
+from recognizer.lm.grammar import ngram_grammar
+from recognizer.lm.ngram import NGram, uniform
+from recognizer.model import Model
+from recognizer.settings import Settings
+
+
+def arpa_phone_graph(model: Model, path: Path, settings: Settings) -> tuple[Graph, int]:
+    """The graph, and the n-gram's order."""
+    ngram = NGram(*read_arpa(path, settings.corpus.encoding))
+    tokens = [token for token in ngram.vocabulary if not is_tag(token)]
+    foreign = [token for token in tokens if model.phones.id_of(token) is None]
+    if 2 * len(foreign) >= len(tokens):
+        message = f"its tokens are not the model's phones ({listing(foreign, 3)})"
+        raise located(path, None, f"{message}; for a model of words, add --words")
+    if foreign:
+        log.warning("%s: the model lacks these phones: %s", path, listing(foreign))
+    return phone_graph(model.phones, model.topology, ngram), ngram.order
+
+
+def lexicon_of(model: Model, path: Path | None, settings: Settings) -> Lexicon | None:
+    return load_lexicon(path, settings.phones, settings.corpus.encoding) if path else model.lexicon
+
+
+def word_graph(
+    model: Model, lm: Path | None, lexicon_path: Path | None, settings: Settings
+) -> tuple[Graph, list[str]]:
+    """The graph, and the words that its labels stand for. Without `lm`, all are equally likely."""
+    if (lexicon := lexicon_of(model, lexicon_path, settings)) is None:
+        raise PhonrecError("the model has no lexicon, which --words needs; give one with --lexicon")
+    ngram = (
+        NGram(*read_arpa(lm, settings.corpus.encoding)) if lm else uniform(list(lexicon.entries))
+    )
+    said: dict[str, Pronunciations] = {}
+    unsaid = []
+    for word in ngram.vocabulary:
+        if is_tag(word) or word.lower() == SILENCE:
+            continue
+        ways = []
+        for symbols, share in lexicon.lookup(word):
+            phones = [model.phones.id_of(settings.phones.map.get(s, s)) for s in symbols]
+            if None not in phones and {canonical(s) for s in symbols} != {SILENCE}:
+                ways.append(([phone or 0 for phone in phones], math.log(share)))
+        if ways:
+            said[word] = ways
+        else:
+            unsaid.append(word)
+    if not said:
+        raise PhonrecError(
+            "no word has a pronunciation in the model's phones; check --lm and --lexicon"
+        )
+    if unsaid:
+        log.warning(
+            "%d word(s) have no pronunciation in the model's phones, and cannot be recognised: %s",
+            len(unsaid), listing(unsaid),
+        )  # fmt: skip
+    grammar = ngram_grammar(ngram, list(said), list(said.values()))
+    return Compiler(model.topology).compile(grammar), list(said)
