@@ -33,7 +33,8 @@ class Model:
     phone_counts: PhoneCounts
     #: Rows of an n-gram order, and the weight and penalty that were tuned for it.
     tuned: Array
-    lexicon: Lexicon | None
+    #: `Lexicon.to_bytes`, or nothing. A large one is slow to parse, and most runs need none.
+    pronunciations: Array
     #: The highest frequency at which the training audio had energy, in Hz.
     bandwidth: float
     recipe: dict[str, Any]
@@ -41,6 +42,12 @@ class Model:
     adapt: AdaptSettings | None = None
     #: Turns a phone's evidence into a confidence. Untuned, that is its posterior.
     calibration: Array = field(default_factory=lambda: np.array([0.0, 1.0, 0.0]))
+
+    @cached_property
+    def lexicon(self) -> Lexicon | None:
+        return (
+            Lexicon.from_bytes(self.pronunciations.tobytes()) if len(self.pronunciations) else None
+        )
 
     @cached_property
     def settings(self) -> Settings:
@@ -73,7 +80,7 @@ class Model:
             return weight, penalty
         # Overlapping frames repeat their evidence, so the more there are, the less each may count.
         overlap = 0.015 / self.front_end.mfcc.frame_shift
-        return (1.0, 5.0 * overlap) if order == 0 else (5.0 * overlap, -3.0 * overlap)
+        return (1.0, 9.0 * overlap) if order == 0 else (6.0 * overlap, -2.4 * overlap)
 
     def word_weights(self) -> Weights:
         """No corpus of words tunes these, so they follow from the phone bigram's."""

@@ -1,5 +1,6 @@
 """The recipes, configs and demo corpus that come with phonrec."""
 
+import os
 from pathlib import Path
 
 from recognizer.errors import PhonrecError, suggestion
@@ -18,6 +19,6 @@ def find(name: str | Path, what: str, folders: tuple[str, ...], base: Path = Pat
     }
     if isinstance(name, str) and name in known:
         return known[name]
-    if (base / name).is_file():
+    if os.path.isfile(base / name):
         return base / name
     raise PhonrecError(f"no {what} or file named '{name}'; {suggestion(str(name), known)}")

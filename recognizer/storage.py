@@ -17,7 +17,6 @@ import numpy as np
 from recognizer.arrays import Array
 from recognizer.corpus.phones import Inventory
 from recognizer.errors import located
-from recognizer.formats.lexicon import Lexicon
 from recognizer.formats.tensors import read_tensors, to_bytes
 from recognizer.frontend.mfcc import Mfcc
 from recognizer.frontend.pipeline import FrontEnd
@@ -41,7 +40,6 @@ _RECORDS: dict[str, type] = {
     "tying": Tying,
     "mixtures": Mixtures,
     "phone_counts": PhoneCounts,
-    "lexicon": Lexicon,
     "warper": Warper,
     "gmm_settings": GmmSettings,
     "adapt_settings": AdaptSettings,

@@ -84,8 +84,8 @@ def locate(written: str, folders: Iterable[Path]) -> Path | None:
     spellings = dict.fromkeys([written, plain, unicodedata.normalize("NFD", plain)])
     for folder in folders:
         for spelling in spellings:
-            path = folder / os.path.expanduser(spelling)  # noqa: PTH111 (never raises)
-            if os.path.isfile(path):  # noqa: PTH113 (never raises)
+            path = folder / os.path.expanduser(spelling)
+            if os.path.isfile(path):
                 return path
     return None
 

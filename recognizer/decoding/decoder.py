@@ -73,7 +73,10 @@ class Decoder:
         if (transform := self.transform(frames, spans)) is not None:
             frames = apply(transform, frames)
         return [
-            self._transcript(frames[span], duration)
+            # Digital silence alone has nothing to be normalised against, and is not searched.
+            self._transcript(
+                frames[span] if extracted.features.live[span].any() else frames[:0], duration
+            )
             for span, duration in zip(spans, extracted.durations, strict=True)
         ]
 

@@ -1,5 +1,6 @@
 """Pronunciation lexicons: CMUdict's, Sphinx's, Kaldi's and MFA's."""
 
+import json
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -56,6 +57,14 @@ class Lexicon:
                 for word, ways in self.entries.items()
             }
         )
+
+    def to_bytes(self) -> bytes:
+        return json.dumps(self.entries, ensure_ascii=False).encode()
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> "Lexicon":
+        entries = json.loads(content).items()
+        return cls({word: [(tuple(p), share) for p, share in ways] for word, ways in entries})
 
     def phones(self) -> set[str]:
         return {phone for ways in self.entries.values() for phones, _ in ways for phone in phones}

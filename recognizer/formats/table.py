@@ -57,7 +57,7 @@ def read_rows(path: Path, encoding: str | None = None) -> list[Row] | None:
 
 
 def _by_heading(cells: list[str]) -> dict[str, int]:
-    headings = [re.sub(r"\(.*\)|[\W_]", "", cell.lower()) for cell in cells if len(cells) < 1000]
+    headings = [re.sub(r"\(.*\)|[\W_]", "", cell[:100].lower()) for cell in cells[:1000]]
     found = {name: [h for h in known.split() if h in headings] for name, known in _COLUMNS.items()}
     return {name: headings.index(own[0]) for name, own in found.items() if own}
 

@@ -6,6 +6,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from recognizer.corpus.phones import read_folding
 from recognizer.corpus.records import Skipped
 from recognizer.corpus.skipped import skipped_text, warn_skipped
@@ -145,7 +147,7 @@ class Experiment:
         notes: list[str] = []
         if (stored := self._read(key)) is None:
             context = self._context("tune", key, notes)
-            model, unaligned = finish(self._system(-1), self.recipe, self.lexicon, context)
+            model, unaligned = finish(self._system(-1), self.recipe, context)
             stored = {"model": model, "unaligned": unaligned, "notes": notes}
             write_file(self.workspace.path("stages", key), serialise(stored))
         else:
@@ -155,7 +157,8 @@ class Experiment:
         warn_skipped(unaligned, self.workspace.root / SKIPPED)
         self.skipped += unaligned
         self._publish_skipped()
-        return replace(stored["model"], recipe=self.recipe.as_dict(), lexicon=self.lexicon)
+        pronunciations = np.frombuffer(self.lexicon.to_bytes() if self.lexicon else b"", np.uint8)
+        return replace(stored["model"], recipe=self.recipe.as_dict(), pronunciations=pronunciations)
 
     def _keys(self) -> list[str]:
         """Each line's key covers all that its result depends on, through the key before it."""

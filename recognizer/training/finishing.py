@@ -3,7 +3,6 @@
 import numpy as np
 
 from recognizer.corpus.records import Skipped
-from recognizer.formats.lexicon import Lexicon
 from recognizer.model import Model
 from recognizer.recipe import Recipe
 from recognizer.training.counting import count_phones
@@ -14,9 +13,7 @@ from recognizer.training.tuning import tune
 _COUNTED_ORDER = 4
 
 
-def finish(
-    system: System, recipe: Recipe, lexicon: Lexicon | None, context: Context
-) -> tuple[Model, list[Skipped]]:
+def finish(system: System, recipe: Recipe, context: Context) -> tuple[Model, list[Skipped]]:
     """The model, and the utterances that the last alignment left out."""
     order = max(recipe.settings.lm.order, _COUNTED_ORDER)
     counts, unaligned = count_phones(system, order, context)
@@ -27,7 +24,7 @@ def finish(
         system.trained,
         counts,
         np.zeros((0, 3)),
-        lexicon,
+        np.zeros(0, np.uint8),
         context.corpora[system.corpus].bandwidth,
         recipe.as_dict(),
         system.adapt,

@@ -143,9 +143,8 @@ class _Dev:
         totals = np.zeros((len(spotters), 2))
         for reference, frames in self._utterances(shard):
             for n, path in enumerate(search(spotters, emission, frames)):
-                ids = (
-                    Phones.of(spotters[n].graph, self.model.topology, path.arcs).ids if path else []
-                )
+                arcs = path.arcs if path else np.zeros(0, np.int32)
+                ids = Phones.of(spotters[n].graph, self.model.topology, arcs).ids
                 heard = self.normaliser.tokens([self.model.phones.symbols[phone] for phone in ids])
                 counts = count(align(reference, heard, COSTS["sclite"]))
                 totals[n] += counts.errors, counts.reference
