@@ -6,10 +6,20 @@ The names in `__all__` are the public API. All submodules are private and may ch
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
-__all__ = ["PhonrecError", "Recognizer", "Score", "Segment", "Transcript", "load", "score", "train"]
+__all__ = [
+    "PhonrecError",
+    "Recognizer",
+    "Score",
+    "Segment",
+    "Transcript",
+    "compare",
+    "load",
+    "score",
+    "train",
+]
 
 if TYPE_CHECKING:
-    from recognizer.api import Recognizer, load, score, train
+    from recognizer.api import Recognizer, compare, load, score, train
     from recognizer.errors import PhonrecError
     from recognizer.formats.segments import Segment, Transcript
     from recognizer.scoring.scorer import Score

@@ -1,22 +1,29 @@
 """The public functions, which the command line's subcommands mirror."""
 
 import os
+import unicodedata
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from recognizer.arrays import Array
+from recognizer.corpus.records import Corpus, Utterance
+from recognizer.decoding.aligner import Aligner
+from recognizer.decoding.aligning import align_files, task_for
 from recognizer.decoding.batch import decode_files
 from recognizer.decoding.decoder import Decoder, Task
 from recognizer.decoding.outputs import Target
+from recognizer.decoding.vocabulary import lexicon_of
 from recognizer.errors import PhonrecError, log
 from recognizer.formats.audio import AudioSource, probe, read_audio, samples_of
+from recognizer.formats.lexicon import Lexicon
 from recognizer.formats.segments import Transcript
 from recognizer.frontend.bandwidth import warn_if_narrow
 from recognizer.frontend.extraction import Extracted, analyse
-from recognizer.parallel import Workers
+from recognizer.parallel import open_workers
 from recognizer.settings import CorpusSettings
 from recognizer.storage import load_model
 
@@ -73,6 +80,7 @@ class Recognizer:
         words: bool = False,
         lm: PathLike | None = None,
         jobs: int | None = None,
+        scheduler: Any = None,
         overwrite: bool = False,
     ) -> dict[str, str]:
         """As `phonrec decode`. Returns the reason for each utterance that was skipped, by id."""
@@ -80,9 +88,63 @@ class Recognizer:
         target = Target(Path(out), format, words, overwrite)
         decoder = self._decoder(words, lm, target.has_confidences)
         also_read = [path for path in (self._path, self._lexicon, _path(lm)) if path]
-        return dict(
-            decode_files(decoder, paths, target, self._settings.corpus, Workers(jobs), also_read)
+        with open_workers(jobs, scheduler) as workers:
+            return dict(
+                decode_files(decoder, paths, target, self._settings.corpus, workers, also_read)
+            )
+
+    def align(self, audio: PathLike | Array, text: str, rate: int | None = None) -> Transcript:
+        """The times of `text` in a file or an array: words, given a lexicon, or else phones."""
+        extracted, tokens = (
+            self._extract(audio, rate),
+            tuple(unicodedata.normalize("NFC", text).split()),
         )
+        utterance = Utterance(
+            "", "", None, "", "the text", tokens, tokens, duration=extracted.durations[0]
+        )
+        corpus = Corpus(Path(utterance.source), "text", [utterance])
+        task = task_for(self._aligner, corpus, self._pronunciations, self._settings)
+        task.checked_tokens(utterance)
+        (result,) = task([utterance], extracted)
+        if isinstance(result, str):
+            raise PhonrecError(result)
+        return result
+
+    def align_corpus(
+        self,
+        corpus: PathLike,
+        out: PathLike,
+        *,
+        format: str = "textgrid",
+        words: bool = False,
+        jobs: int | None = None,
+        scheduler: Any = None,
+        overwrite: bool = False,
+    ) -> dict[str, str]:
+        """As `phonrec align`. Returns the reason for each utterance that was skipped, by id."""
+        settings = self._settings
+        target = Target(Path(out), format, words, overwrite, settings.corpus.encoding)
+        with open_workers(jobs, scheduler) as workers:
+            return dict(
+                align_files(
+                    self._model,
+                    settings,
+                    Path(corpus),
+                    None,
+                    self._lexicon,
+                    target,
+                    workers,
+                    self._path,
+                )
+            )
+
+    @cached_property
+    def _aligner(self) -> Aligner:
+        return Aligner.build(self._model, self._settings.align)
+
+    @cached_property
+    def _pronunciations(self) -> Lexicon | None:
+        return lexicon_of(self._model, self._lexicon, self._settings)
 
     def _decoder(self, words: bool, lm: PathLike | None, confidence: bool) -> Decoder:
         task = Task(words, _path(lm), self._lexicon, confidence)
@@ -126,18 +188,61 @@ def train(
     lexicon: PathLike | None = None,
     settings: Mapping[str, Any] | None = None,
     jobs: int | None = None,
+    scheduler: Any = None,
     overwrite: bool = False,
 ) -> Recognizer:
-    """As `phonrec train`. Each stage's summary goes to the logger "phonrec", at level INFO."""
+    """As `phonrec train`. Each stage's summary goes to the logger "phonrec", at level INFO.
+
+    Here and elsewhere, `scheduler` is a Dask scheduler's address or a `distributed.Client`.
+    """
     from recognizer.recipe import load_recipe
     from recognizer.training import experiment
     from recognizer.training.inputs import Sources
 
     loaded = load_recipe(recipe if isinstance(recipe, str) else Path(recipe), settings)
     sources = Sources(_path(aligned), _path(train), _path(dev), _path(lexicon))
-    path = experiment.train(loaded, sources, Path(out), Workers(jobs), log.info, None, overwrite)
+    with open_workers(jobs, scheduler) as workers:
+        path = experiment.train(loaded, sources, Path(out), workers, log.info, None, overwrite)
     assert path is not None
     return Recognizer(path)
+
+
+def compare(
+    recipe: PathLike,
+    out: PathLike,
+    vary: Mapping[str, Sequence[Any]],
+    *,
+    test: PathLike,
+    aligned: PathLike | None = None,
+    train: PathLike | None = None,
+    dev: PathLike | None = None,
+    lexicon: PathLike | None = None,
+    settings: Mapping[str, Any] | None = None,
+    match: bool = False,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    overwrite: bool = False,
+) -> list[dict[str, Any]]:
+    """As `phonrec compare`. Returns the rows of results.csv."""
+    from recognizer.comparing import grid, pages
+    from recognizer.training.inputs import Sources
+
+    source = recipe if isinstance(recipe, str) else Path(recipe)
+    sources = Sources(*map(_path, (aligned, train, dev, lexicon)))
+    with open_workers(jobs, scheduler) as workers:
+        results = grid.compare(
+            source,
+            settings or {},
+            vary,
+            sources,
+            Path(test),
+            Path(out),
+            workers,
+            log.info,
+            match,
+            overwrite,
+        )
+    return pages.records(results)
 
 
 def score(

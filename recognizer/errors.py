@@ -2,7 +2,8 @@
 
 import difflib
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 log = logging.getLogger("phonrec")
@@ -10,6 +11,23 @@ log = logging.getLogger("phonrec")
 
 class PhonrecError(Exception):
     """Bad input or settings. The message is one line: where, what, and the remedy."""
+
+
+@contextmanager
+def each_warning_once() -> Iterator[None]:
+    """For work that reads the same inputs many times."""
+    seen: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        before = len(seen)
+        seen.add(record.getMessage())
+        return len(seen) > before
+
+    log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_new)
 
 
 def located(path: Path | str, line: int | None, message: str) -> PhonrecError:

@@ -12,7 +12,9 @@ from recognizer.corpus.phones import Inventory
 from recognizer.errors import PhonrecError
 from recognizer.formats.lexicon import Lexicon
 from recognizer.frontend.pipeline import FrontEnd
+from recognizer.gaussians.fahmm import Fahmm
 from recognizer.gaussians.mixtures import Mixtures
+from recognizer.gaussians.selection import Selection
 from recognizer.gaussians.types import name_of
 from recognizer.hmm.topology import Topology
 from recognizer.lm.phone_counts import PhoneCounts
@@ -42,6 +44,11 @@ class Model:
     adapt: AdaptSettings | None = None
     #: Turns a phone's evidence into a confidence. Untuned, that is its posterior.
     calibration: Array = field(default_factory=lambda: np.array([0.0, 1.0, 0.0]))
+    #: Seconds to add to an aligned boundary, by the phones before and after it.
+    corrections: Array | None = None
+    #: What `mixtures` were expanded from, in a factor-analysed HMM.
+    factors: Fahmm | None = None
+    selection: Selection | None = None
 
     @cached_property
     def lexicon(self) -> Lexicon | None:
@@ -101,12 +108,13 @@ class Model:
             "phones": list(self.phones.symbols),
             "states": self.topology.state_count,
             "pdfs": self.topology.pdf_count,
-            "covariance": name_of(gaussians),
+            "covariance": "fahmm" if self.factors else name_of(gaussians),
             "gaussians": len(self.mixtures.weights),
-            "parameters": self.mixtures.parameter_count(),
+            "parameters": (self.factors or gaussians).parameter_count(),
             "multiplications": gaussians.multiplications(),
             "vtln": self.front_end.warper is not None,
             "fmllr": self.adapt is not None,
+            "selection": self.settings.selection.method,
             "words": len(self.lexicon.entries) if self.lexicon else 0,
             "lm_order": self.settings.lm.order,
             "weights": [

@@ -4,8 +4,9 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -39,7 +40,7 @@ class Workers:
         self, function: Callable[[_Item], _Result], items: Sequence[_Item], label: str
     ) -> Iterable[_Result]:
         """The results in the order of `items`. Only a few wait in memory at any time."""
-        results = self._on_threads(function, items)
+        results = self._run(function, items)
         return self.progress(results, len(items), label) if self.progress else results
 
     def total(
@@ -51,7 +52,10 @@ class Workers:
             total = result if total is None else total + result
         return total
 
-    def _on_threads(
+    def require_visible(self, path: Path) -> None:
+        """Raise unless every worker can see this file or folder, as threads always can."""
+
+    def _run(
         self, function: Callable[[_Item], _Result], items: Sequence[_Item]
     ) -> Iterator[_Result]:
         jobs = min(self.jobs or _cores(), len(items))
@@ -69,3 +73,17 @@ class Workers:
                 yield pending.popleft().result()
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def open_workers(
+    jobs: int | None, scheduler: Any = None, progress: Progress | None = None
+) -> Iterator[Workers]:
+    """Threads, or else a Dask cluster given by its scheduler's address or by a `Client`."""
+    if scheduler is None:
+        yield Workers(jobs, progress)
+        return
+    from recognizer.cluster import connected
+
+    with connected(scheduler, progress) as cluster:
+        yield cluster

@@ -1,6 +1,7 @@
 """Recipes: settings, and the stages that run under them."""
 
 import copy
+import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from functools import cache
@@ -71,6 +72,14 @@ def parse_assignment(text: str) -> tuple[str, Any]:
     if not equals:
         raise PhonrecError(f"--set {text}: expected KEY=VALUE, such as gmm.covariance=full")
     return key.strip(), parse_yaml(value.strip(), f"--set {key}")[0]
+
+
+def parse_variation(text: str) -> tuple[str, list[Any]]:
+    """``KEY=A,B`` as typed after --vary."""
+    key, _, values = text.partition("=")
+    if not values.strip():
+        raise PhonrecError(f"--vary {text}: expected KEY=A,B, such as gmm.covariance=diagonal,full")
+    return key.strip(), parse_yaml(f"[{values}]", f"--vary {key}")[0]
 
 
 #: Dotted keys, with each one's value and where it was written.
@@ -160,6 +169,10 @@ def _assign(values: _Values, key: str, value: Any, origin: str) -> None:
         table: Any = values["phones.map"][0] if "phones.map" in values else {}
         table = table if isinstance(table, dict) else {}
         key, value = "phones.map", table | {key.removeprefix("phones.map."): value}
+    if key == "corpus.fraction" and (
+        ratio := re.fullmatch(r"(\d{1,9})/([1-9]\d{0,8})", str(value))
+    ):
+        value = int(ratio[1]) / int(ratio[2])
     if key in _DEFAULTS:
         example = f"{key}.{next(iter(_DEFAULTS[key]))}"
         raise PhonrecError(f"{origin}: '{key}' is a section; set a key in it, such as {example}")

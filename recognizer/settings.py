@@ -32,6 +32,7 @@ class CorpusSettings(_Section):
     phone_tier: str | None = None
     word_tier: str | None = None
     timit_sa: bool = True
+    fraction: Annotated[float, Gt(0), Le(1)] = 1.0
 
 
 @dataclass(frozen=True)
@@ -137,6 +138,7 @@ class EmbedSettings(_Section):
     iterations: Iterations = 4
     order: Annotated[int, Interval(ge=1, le=2)] = 1
     algorithm: Literal["viterbi", "baum-welch"] = "viterbi"
+    keep_times: bool = False
     grow_to: Count | None = None
 
 
@@ -146,6 +148,28 @@ class AlignSettings(_Section):
     word_silence: Probability = 0.2
     phone_silence: Probability = 0.02
     beam: Positive = 300.0
+    posterior_scale: Share = 0.0
+    correct: bool = False
+    min_score: Share = 0.2
+
+
+@dataclass(frozen=True)
+class FahmmSettings(_Section):
+    dimension: Count = 6
+    state_components: Annotated[int, Interval(ge=1, le=64)] = 1
+    noise_components: Annotated[int, Interval(ge=1, le=64)] = 4
+    loadings: Literal["state", "phone", "global"] = "state"
+    iterations: Iterations = 2
+    inner_iterations: Iterations = 10
+
+
+@dataclass(frozen=True)
+class SelectionSettings(_Section):
+    method: Literal["none", "vqgs", "edgs"] = "none"
+    fraction: Annotated[float, Gt(0), Le(1)] = 0.4
+    cluster_size: Count = 50
+    groups: Annotated[int, Interval(ge=1, le=16)] = 4
+    maxness: Share = 1.0
 
 
 @dataclass(frozen=True)
@@ -159,6 +183,7 @@ class DecodeSettings(_Section):
     penalty: float | None = None
     beam: Positive = 13.0
     adapt: bool = True
+    selection: bool | Literal["auto"] = "auto"
     tree_threshold: Positive | None = None
 
 
@@ -183,6 +208,8 @@ class Settings(_Section):
     tie: TieSettings = TieSettings()
     adapt: AdaptSettings = AdaptSettings()
     mmi: MmiSettings = MmiSettings()
+    fahmm: FahmmSettings = FahmmSettings()
+    selection: SelectionSettings = SelectionSettings()
     align: AlignSettings = AlignSettings()
     lm: LmSettings = LmSettings()
     decode: DecodeSettings = DecodeSettings()

@@ -21,13 +21,15 @@ from recognizer.formats.tensors import read_tensors, to_bytes
 from recognizer.frontend.mfcc import Mfcc
 from recognizer.frontend.pipeline import FrontEnd
 from recognizer.frontend.vtln import Warper
+from recognizer.gaussians.fahmm import Components, Fahmm
 from recognizer.gaussians.mixtures import Mixtures
+from recognizer.gaussians.selection import Selection
 from recognizer.gaussians.types import COVARIANCE_TYPES
 from recognizer.hmm.topology import Topology
 from recognizer.hmm.tying import Tying
 from recognizer.lm.phone_counts import PhoneCounts
 from recognizer.model import Model
-from recognizer.settings import AdaptSettings, GmmSettings
+from recognizer.settings import AdaptSettings, FahmmSettings, GmmSettings
 
 FORMAT_VERSION = 1
 
@@ -41,6 +43,10 @@ _RECORDS: dict[str, type] = {
     "mixtures": Mixtures,
     "phone_counts": PhoneCounts,
     "warper": Warper,
+    "fahmm": Fahmm,
+    "components": Components,
+    "selection": Selection,
+    "fahmm_settings": FahmmSettings,
     "gmm_settings": GmmSettings,
     "adapt_settings": AdaptSettings,
     **COVARIANCE_TYPES,

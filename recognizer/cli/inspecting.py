@@ -148,4 +148,34 @@ def lm(model: Path, out: Path | None, assignments: tuple[str, ...]) -> None:
         write_file(out, text)
 
 
-COMMANDS = [score, info, lm, validate]
+@click.command()
+@click.argument("audio", type=PATH)
+@click.argument("alignment", type=PATH)
+@click.option("-o", "--out", required=True, type=PATH, metavar="FILE", help="PNG, SVG or PDF.")
+@click.option("--reference", type=PATH, metavar="FILE", help="Other boundaries to draw beside.")
+@click.option("--id", "name", help="The utterance, in a file of several.  [default: AUDIO's name]")
+@click.option("--start", type=click.FloatRange(0, 1e9), default=0.0, help="In seconds.")
+@click.option("--end", type=click.FloatRange(0, 1e9), help="In seconds.")
+@options.reading
+def plot(
+    audio: Path,
+    alignment: Path,
+    out: Path,
+    reference: Path | None,
+    name: str | None,
+    start: float,
+    end: float | None,
+    **reading: Any,
+) -> None:
+    """Draw AUDIO's spectrogram with the boundaries in ALIGNMENT, a file in any timed format."""
+    from recognizer.formats.atomic import refuse_inputs
+    from recognizer.formats.audio import AudioSource
+    from recognizer.scoring.picture import plot_alignment
+    from recognizer.settings import CorpusSettings
+
+    refuse_inputs([out], filter(None, [audio, alignment, reference]))
+    source = AudioSource(audio, start, end, reading["channel"])
+    plot_alignment(source, alignment, reference, out, name, CorpusSettings(**reading))
+
+
+COMMANDS = [score, plot, info, lm, validate]

@@ -22,6 +22,9 @@ def together(*decorators: Decorator) -> Decorator:
 jobs = click.option(
     "--jobs", "-j", type=click.IntRange(1), help="Threads.  [default: one for each core]"
 )
+workers = together(
+    jobs, click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
+)
 assignments = click.option(
     "--set", "assignments", multiple=True, metavar="KEY=VALUE", help="Set a recipe key; may repeat."
 )

@@ -8,6 +8,7 @@ import click
 from recognizer.cli import options, terminal
 from recognizer.cli.options import PATH
 
+_TIMED_FORMATS = click.Choice(["textgrid", "ctm", "mlf", "json"], case_sensitive=False)
 _FORMATS = click.Choice(["text", "ctm", "textgrid", "mlf", "json"], case_sensitive=False)
 
 
@@ -21,7 +22,7 @@ _FORMATS = click.Choice(["text", "ctm", "textgrid", "mlf", "json"], case_sensiti
     "--lm", type=PATH, metavar="ARPA", help="An n-gram of phones or, with --words, words."
 )
 @options.together(
-    options.lexicon, options.assignments, options.reading, options.jobs, options.overwrite
+    options.lexicon, options.assignments, options.reading, options.workers, options.overwrite
 )
 def decode(
     model: Path,
@@ -33,6 +34,7 @@ def decode(
     lexicon: Path | None,
     assignments: tuple[str, ...],
     jobs: int | None,
+    scheduler: str | None,
     overwrite: bool,
     **reading: Any,
 ) -> int:
@@ -47,8 +49,51 @@ def decode(
     target = Target(None if str(out) == "-" else out, format, words, overwrite)
     decoder = Decoder.build(loaded, settings, Task(words, lm, lexicon, target.has_confidences))
     also_read = [path for path in (model, lm, lexicon) if path]
-    workers = terminal.workers(jobs)
-    return int(bool(decode_files(decoder, inputs, target, settings.corpus, workers, also_read)))
+    with terminal.workers(jobs, scheduler) as workers:
+        return int(bool(decode_files(decoder, inputs, target, settings.corpus, workers, also_read)))
 
 
-COMMANDS = [decode]
+@click.command()
+@click.argument("model", type=PATH)
+@click.argument("corpus", type=PATH)
+@click.argument("transcript", type=PATH, required=False)
+@click.option("-o", "--out", required=True, type=PATH, help="A folder for TextGrids, or a file.")
+@click.option("--format", type=_TIMED_FORMATS, default="textgrid", show_default=True)
+@click.option("--words", is_flag=True, help="In CTM and MLF, write the words and not the phones.")
+@options.together(
+    options.lexicon, options.assignments, options.reading, options.workers, options.overwrite
+)
+def align(
+    model: Path,
+    corpus: Path,
+    transcript: Path | None,
+    out: Path,
+    format: str,
+    words: bool,
+    lexicon: Path | None,
+    assignments: tuple[str, ...],
+    jobs: int | None,
+    scheduler: str | None,
+    overwrite: bool,
+    **reading: Any,
+) -> int:
+    """Find the times of the words and phones in a corpus, or in one audio file.
+
+    An audio file's TRANSCRIPT is by default the .TextGrid, .lab or .txt beside it.
+    """
+    from recognizer.decoding.aligning import align_files
+    from recognizer.decoding.outputs import Target
+    from recognizer.storage import load_model
+
+    loaded = load_model(model)
+    settings = loaded.settings_for_use(options.overrides(assignments, reading))
+    target = Target(
+        None if str(out) == "-" else out, format, words, overwrite, settings.corpus.encoding
+    )
+    with terminal.workers(jobs, scheduler) as workers:
+        return int(
+            bool(align_files(loaded, settings, corpus, transcript, lexicon, target, workers, model))
+        )
+
+
+COMMANDS = [decode, align]

@@ -3,7 +3,7 @@
 import logging
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, Any
 
 from recognizer.errors import log
@@ -23,13 +23,18 @@ def show_warnings() -> Iterator[None]:
         log.removeHandler(handler)
 
 
-def workers(jobs: int | None) -> "Workers":
-    from recognizer.parallel import Workers
+def workers(jobs: int | None, scheduler: str | None) -> AbstractContextManager["Workers"]:
+    from recognizer.parallel import open_workers
 
-    return Workers(jobs, _bar if sys.stderr.isatty() else None)
+    return open_workers(jobs, scheduler, _bar if sys.stderr.isatty() else None)
 
 
 def _bar(results: Iterable[Any], count: int, label: str) -> Iterable[Any]:
     from tqdm import tqdm
 
     return tqdm(results, label, count, leave=False, unit="part")
+
+
+def progress(text: str) -> None:
+    if sys.stderr.isatty():
+        print(text, file=sys.stderr)

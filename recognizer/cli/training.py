@@ -20,10 +20,11 @@ _STAGES = {
     "mllt": "Estimate the semi-tied transform (MLLT).",
     "tie": "Make phones depend on their neighbours, with decision trees.",
     "adapt": "Estimate each speaker's fMLLR transform, and retrain on the result.",
+    "fahmm": "Turn the model into a factor-analysed HMM.",
     "mmi": "Train discriminatively, by boosted MMI.",
 }
 _shared = options.together(
-    options.corpora, options.assignments, options.reading, options.jobs, options.overwrite
+    options.corpora, options.assignments, options.reading, options.workers, options.overwrite
 )
 
 
@@ -33,6 +34,7 @@ def _run(
     only: str | None,
     assignments: tuple[str, ...],
     jobs: int | None,
+    scheduler: str | None,
     overwrite: bool,
     **rest: Any,
 ) -> None:
@@ -46,9 +48,10 @@ def _run(
         recipe, sources = experiment.load_plan(out, overrides)
     else:
         recipe, sources = load_recipe(source, overrides, rest["encoding"]), Sources()
-    workers = terminal.workers(jobs)
     sources = replace(sources, **given)
-    if model := experiment.train(recipe, sources, out, workers, click.echo, only, overwrite):
+    with terminal.workers(jobs, scheduler) as workers:
+        model = experiment.train(recipe, sources, out, workers, click.echo, only, overwrite)
+    if model:
         click.echo(f"{'model':9} {model}")
 
 
@@ -118,4 +121,65 @@ def demo(context: click.Context, out: Path, jobs: int | None, overwrite: bool) -
     run("score", data / "test", hypotheses)
 
 
-COMMANDS = [demo, train, *(_stage_command(name, summary) for name, summary in _STAGES.items())]
+@click.command()
+@click.argument("recipe")
+@click.option("--test", required=True, type=PATH, metavar="CORPUS", help="Speech to measure on.")
+@click.option(
+    "--vary",
+    required=True,
+    multiple=True,
+    metavar="KEY=A,B",
+    help="A recipe key and its values; may repeat.",
+)
+@click.option("--out", required=True, type=PATH, metavar="DIR", help="For results and shared work.")
+@click.option(
+    "--match", is_flag=True, help="Size each system's mixtures to match the first's error."
+)
+@click.option(
+    "--fraction", metavar="SHARE", help="Train on this share of each speaker, such as 1/16."
+)
+@_shared
+def compare(
+    recipe: str,
+    test: Path,
+    vary: tuple[str, ...],
+    out: Path,
+    match: bool,
+    fraction: str | None,
+    assignments: tuple[str, ...],
+    jobs: int | None,
+    scheduler: str | None,
+    overwrite: bool,
+    **rest: Any,
+) -> None:
+    """Train and test a grid of systems; write DIR/results.csv and DIR/report.html."""
+    from recognizer.comparing import grid
+    from recognizer.comparing.pages import results_text
+    from recognizer.recipe import parse_variation
+    from recognizer.training.inputs import Sources
+
+    sources = Sources(**{role: rest.pop(role) for role in asdict(Sources())})
+    overrides = options.overrides(assignments, rest | {"fraction": fraction})
+    varied = dict(map(parse_variation, vary))
+    with terminal.workers(jobs, scheduler) as workers:
+        results = grid.compare(
+            recipe,
+            overrides,
+            varied,
+            sources,
+            test,
+            out,
+            workers,
+            terminal.progress,
+            match,
+            overwrite,
+        )
+    click.echo(results_text(results))
+
+
+COMMANDS = [
+    demo,
+    train,
+    compare,
+    *(_stage_command(name, summary) for name, summary in _STAGES.items()),
+]

@@ -37,13 +37,22 @@ class Checked:
             message = f"no usable utterance among {count}; the first fault: {first}"
             raise located(self.corpus.root, None, message)
 
-    def warn(self) -> None:
-        if self.unknown_words:
-            counted = (f"{word} ({count})" for word, count in self.unknown_words.most_common())
-            log.warning(
-                "%s: %d word(s) not in the lexicon are modelled as 'other': %s",
-                self.corpus.root, len(self.unknown_words), listing(counted, 30),
-            )  # fmt: skip
+
+def warn_unknown_words(corpus: Corpus, words: Counter[str]) -> None:
+    if words:
+        counted = listing((f"{word} ({count})" for word, count in words.most_common()), 30)
+        message = "%s: %d word(s) not in the lexicon are modelled as 'other': %s"
+        log.warning(message, corpus.root, len(words), counted)
+
+
+def unpaired(corpus: Corpus) -> tuple[list[Utterance], list[Skipped], list[Skipped]]:
+    """The utterances with a transcript; audio without one; and transcripts without audio."""
+    bare = [u for u in corpus.utterances if not (u.transcribed or u.transcript_fault)]
+    return (
+        [u for u in corpus.utterances if u.transcribed or u.transcript_fault],
+        _lonely(bare, corpus.orphans, "audio without a transcript"),
+        _lonely(corpus.orphans, bare, "a transcript without audio"),
+    )
 
 
 def check(
@@ -58,15 +67,12 @@ def check(
     With `decode`, all audio is read to its end, and not only its header.
     """
     result = Checked(corpus, transcriber)
-    bare = [u for u in corpus.utterances if not (u.transcribed or u.transcript_fault)]
-    bare_ids = {utterance.id for utterance in bare}
-    readable, unreadable = with_audio(
-        (u for u in corpus.utterances if u.id not in bare_ids), decode
-    )
+    transcribed, bare, orphans = unpaired(corpus)
+    readable, unreadable = with_audio(transcribed, decode)
     faults = result.faults = {
         "duplicate_ids": corpus.duplicates,
-        "audio_without_transcript": _lonely(bare, corpus.orphans, "audio without a transcript"),
-        "transcript_without_audio": _lonely(corpus.orphans, bare, "a transcript without audio"),
+        "audio_without_transcript": bare,
+        "transcript_without_audio": orphans,
         "unreadable_audio": unreadable,
         "unreadable_transcripts": [],
         "too_short": [],

@@ -1,5 +1,6 @@
 """Kaldi data directories, which may have a `phones` table beside `text`."""
 
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -37,7 +38,9 @@ def _read_directory(root: Path, settings: CorpusSettings) -> Corpus:
     def utterance(key: str) -> Utterance:
         name = next(name for name in ("phones", "text", index) if key in tables[name])
         phones, words = (
-            tuple(tables[table][key].value.split()) if key in tables[table] else None
+            tuple(map(sys.intern, tables[table][key].value.split()))
+            if key in tables[table]
+            else None
             for table in ("phones", "text")
         )
         source = f"{root / name}:{tables[name][key].line}"

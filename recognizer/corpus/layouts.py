@@ -14,9 +14,12 @@ _READERS = (kaldi.read, sphinx.read, table.read, timit.read, librispeech.read, f
 
 
 def read_corpus(
-    path: Path, settings: CorpusSettings | None = None, usual_part: str = "all"
+    path: Path,
+    settings: CorpusSettings | None = None,
+    usual_part: str = "all",
+    transcript: Path | None = None,
 ) -> Corpus:
-    """From a folder, a table or one audio file.
+    """From a folder, a table, or one audio file with its `transcript`.
 
     Where the layout has its own split, `usual_part` is read unless `settings` names another.
     """
@@ -29,7 +32,7 @@ def read_corpus(
     elif path.suffix.lower() in table.SUFFIXES:
         corpus = table.read_files([path], settings)
     else:
-        corpus = folder.read_file(path, settings)
+        corpus = folder.read_file(path, settings, transcript)
     if corpus is None or not (corpus.utterances or corpus.orphans):
         raise located(path, None, "no audio or transcripts found; see docs/formats.md for layouts")
     if settings.part not in (None, "all") and not corpus.split:

@@ -35,7 +35,11 @@ def with_audio(
         except PhonrecError as error:
             skipped.append(Skipped(utterance.id, str(error)))
         else:
-            usable.append(replace(utterance, duration=(last - first) / info.rate, rate=info.rate))
+            # Absolute, since a cluster's workers have working folders of their own.
+            audio = replace(utterance.audio, path=utterance.audio.path.absolute())
+            usable.append(
+                replace(utterance, audio=audio, duration=(last - first) / info.rate, rate=info.rate)
+            )
     return usable, skipped
 
 

@@ -19,6 +19,8 @@ _NAMES = {
 }
 # Tiers with these names are about the speech, and are no speaker's.
 _REMARKS = re.compile(r"(note|comment|remark|translation|gloss|noise)s?", re.IGNORECASE)
+#: Follows the name of a tier that phonrec adds, where the input has one of that name.
+ALIGNED = " (aligned)"
 
 
 def tier_name(kind: str, speaker: str | None) -> str:
@@ -111,7 +113,7 @@ def _is_speech(tokens: Sequence[str]) -> bool:
 
 
 def _is_speaker(tier: Tier, grid: TextGrid) -> bool:
-    owner, _, kind = tier.name.rpartition(" - ")
+    owner, _, kind = tier.name.removesuffix(ALIGNED).rpartition(" - ")
     # An earlier alignment's tiers say again what their speaker's own tier says.
     derived = kind == "phones" or (kind == "words" and any(t.name == owner for t in grid.tiers))
     spoken = _is_speech(tokens_of(tier.segments))

@@ -12,7 +12,6 @@ from recognizer.formats.text import number, read_lines
 from recognizer.formats.yaml_file import read_yaml
 from recognizer.settings import CorpusSettings
 
-LAYOUT = "TIMIT"
 _RATE = 16000
 _SPLIT = {"train", "test"}
 
@@ -35,7 +34,7 @@ def read(tree: Tree, settings: CorpusSettings, usual_part: str) -> Corpus | None
     )
     part = part if part in present else None
 
-    corpus = Corpus(tree.root, LAYOUT, files=tree.material(), split=True)
+    corpus = Corpus(tree.root, "TIMIT", files=tree.material(), split=True)
     # Audio with no labels in a folder without any is a calibration tone, and no utterance.
     speakers = {path.parent for path in labels.values()}
     unlabelled = {n: p for n, p in audio.items() if n not in labels and _is_sentence(p, speakers)}
@@ -49,9 +48,9 @@ def read(tree: Tree, settings: CorpusSettings, usual_part: str) -> Corpus | None
         timed, spoken, fault = None, None, None
         try:
             if name in labels:
-                timed = _read_labels(path, settings.encoding)
+                timed = read_labels(path, settings.encoding)
             if name in words:
-                spoken = tuple(s.label for s in _read_labels(words[name], settings.encoding))
+                spoken = tuple(s.label for s in read_labels(words[name], settings.encoding))
         except PhonrecError as error:
             fault = str(error)
         utterance = Utterance(
@@ -84,7 +83,7 @@ def _parts(name: str, path: Path, lists: dict[str, list[str]]) -> set[str]:
     return parts | {part for part in lists if speaker in lists[part] and not _is_sa(path)}
 
 
-def _read_labels(path: Path, encoding: str | None) -> tuple[Segment, ...]:
+def read_labels(path: Path, encoding: str | None) -> tuple[Segment, ...]:
     segments = []
     for line, text in read_lines(path, encoding):
         fields = text.split()

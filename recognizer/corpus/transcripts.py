@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from recognizer.corpus import timit
 from recognizer.corpus.phones import (
     OTHER,
     SILENCE,
@@ -43,7 +42,14 @@ class Transcriber:
     renamed: dict[str, str]
 
     @classmethod
-    def of(cls, corpus: Corpus, lexicon: Lexicon | None, settings: PhoneSettings) -> "Transcriber":
+    def of(
+        cls,
+        corpus: Corpus,
+        lexicon: Lexicon | None,
+        settings: PhoneSettings,
+        closures: bool = False,
+    ) -> "Transcriber":
+        """`closures` says whether the model has TIMIT's own labels, for ``timit_fold: auto``."""
         if not any(utterance.words for utterance in corpus.utterances):
             lexicon = None
         if lexicon is None and holds_words(corpus.utterances):
@@ -51,7 +57,8 @@ class Transcriber:
             raise located(corpus.root, None, message)
         if lexicon is not None and _holds_phones_of(lexicon, corpus.utterances):
             lexicon = None
-        folding = read_folding(settings.timit_fold if is_timit_labelled(corpus) else "none")
+        fold = settings.timit_fold if is_timit_labelled(corpus) else "none"
+        folding = read_folding(("none" if closures else "arpabet") if fold == "auto" else fold)
         return cls(lexicon, folding, settings.map)
 
     def uses_words(self, utterance: Utterance) -> bool:
@@ -92,10 +99,9 @@ class Transcriber:
 
 
 def is_timit_labelled(corpus: Corpus) -> bool:
-    """Other corpora borrow TIMIT's layout for phones of their own."""
-    if corpus.layout != timit.LAYOUT:
-        return False
-    labels = [phone.lower() for u in corpus.utterances + corpus.orphans for phone in u.phones or ()]
+    """By the labels, since TIMIT comes in other layouts too, and other corpora borrow its own."""
+    sample = (corpus.utterances or corpus.orphans)[:1000]
+    labels = [phone.lower() for u in sample for phone in u.phones or ()]
     known = phone_set("timit")
     return "h#" in labels and 10 * sum(label in known for label in labels) >= 9 * len(labels)
 

@@ -20,18 +20,17 @@ def speech_occupancy(pdf_ids: Array, topology: Topology) -> Occupancy:
 def speaker_transform(
     adapter: Adapter,
     topology: Topology,
-    frames: Array,
-    spans: Sequence[slice],
+    utterances: Sequence[Array],
     align: Callable[[int, Array], Alignment],
 ) -> Array:
     """``align(n, frames)`` gives utterance n's best path, by recognition or from its transcript."""
+    frames = utterances[0] if len(utterances) == 1 else np.concatenate(utterances)
     transform = identity(frames.shape[1])
     if len(frames) < adapter.settings.min_frames:
         return transform
     for _ in range(adapter.settings.passes):
-        adapted = apply(transform, frames)
-        alignment = Alignment.joined([align(n, adapted[span]) for n, span in enumerate(spans)])
-        occupancy = speech_occupancy(alignment.pdf_ids(topology), topology)
+        parts = [align(n, apply(transform, own)) for n, own in enumerate(utterances)]
+        occupancy = speech_occupancy(Alignment.joined(parts).pdf_ids(topology), topology)
         transform = adapter.estimate(frames, occupancy, transform)
     return transform
 

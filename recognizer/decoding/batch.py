@@ -63,6 +63,8 @@ def run(
 ) -> Iterator[tuple[Utterance, Transcript]]:
     """The results as they come. Failures join `skipped`; if all fail, that is an error."""
     parts, narrow, done = sessions(utterances), [], 0
+    for audio in [u.audio for u in utterances[:1] if u.audio]:
+        workers.require_visible(audio.path)
     with one_blas_thread():
         outcomes = workers.map(partial(_run_session, model, process), parts, label)
         for session, outcome in zip(parts, outcomes, strict=True):

@@ -11,6 +11,7 @@ from recognizer.decoding.timing import Phones
 from recognizer.gaussians.mixtures import Emission
 from recognizer.hmm.forward_backward import forward_backward
 from recognizer.hmm.graph import Graph
+from recognizer.hmm.topology import OTHER_ID, SILENCE_ID
 from recognizer.model import Model
 
 _BEAM = 12.0
@@ -37,20 +38,29 @@ class PhoneLoop:
         weights = graph.weights(model.topology.log_transitions, weight, penalty) * np.float32(scale)
         return cls(graph, weights, scale, model.topology.phone_ids[graph.hmm_states])
 
-    def posteriors(self, emission: Emission, frames: Array, phones: Phones) -> Array:
-        """For each phone, the mean over its frames of the probability that it is being said."""
+    def frame_posteriors(self, emission: Emission, frames: Array, phones: Phones) -> Array:
+        """For each frame, the probability that its phone in `phones` is being said."""
         lengths = np.diff(phones.starts, append=len(frames))
         ids, own = np.repeat(phones.ids, lengths), np.zeros(len(frames))
+        columns = np.where(ids == OTHER_ID, SILENCE_ID, ids)
         for window in windows(phones.starts, len(frames)):
             scores = emission.log_likelihoods(frames[window]) * np.float32(self.scale)
             for beam in (_BEAM, np.inf):
                 if found := forward_backward(
                     self.graph, self.weights, scores, beam, None, self.phones
                 ):
-                    padded = np.pad(found.occupancy, [(0, 0), (0, int(ids.max()))])
-                    own[window] = padded[np.arange(len(scores)), ids[window]]
+                    own[window] = found.occupancy[np.arange(len(scores)), columns[window]]
                     break
-        return np.clip(np.add.reduceat(own, phones.starts) / lengths, 0, 1)
+        # The loop has no "other". It stands for any speech, and so is as likely as speech is.
+        return np.clip(np.where(ids == OTHER_ID, 1 - own, own), 0, 1)
+
+
+def phone_means(values: Array, starts: Array) -> Array:
+    """The mean over each phone's frames. Starts may lie between frames."""
+    bounds, totals = np.append(starts, len(values)), np.append(0, np.cumsum(values))
+    return np.clip(
+        np.diff(np.interp(bounds, np.arange(len(totals)), totals)) / np.diff(bounds), 0, 1
+    )
 
 
 def windows(starts: Array, frames: int) -> Iterator[slice]:

@@ -10,7 +10,7 @@ import numpy as np
 from recognizer.arrays import Array
 from recognizer.corpus.sessions import Session
 from recognizer.decoding.adaptation import speaker_transform
-from recognizer.decoding.confidence import PhoneLoop, calibrated, evidence
+from recognizer.decoding.confidence import PhoneLoop, calibrated, evidence, phone_means
 from recognizer.decoding.spotter import Spotter, emission_of, model_graph, search
 from recognizer.decoding.timing import Phones, silence, timed
 from recognizer.decoding.vocabulary import arpa_phone_graph, word_graph
@@ -70,7 +70,7 @@ class Decoder:
 
     def __call__(self, session: Session, extracted: Extracted) -> list[Transcript]:
         frames, spans = self.model.front_end(extracted.features), extracted.features.spans()
-        if (transform := self.transform(frames, spans)) is not None:
+        if (transform := self.transform([frames[span] for span in spans])) is not None:
             frames = apply(transform, frames)
         return [
             # Digital silence alone has nothing to be normalised against, and is not searched.
@@ -80,7 +80,7 @@ class Decoder:
             for span, duration in zip(spans, extracted.durations, strict=True)
         ]
 
-    def transform(self, frames: Array, spans: Sequence[slice]) -> Array | None:
+    def transform(self, utterances: Sequence[Array]) -> Array | None:
         """One speaker's fMLLR transform, from what a first pass recognises."""
         if self.adaptation is None:
             return None
@@ -92,7 +92,7 @@ class Decoder:
                 Alignment.of_path(spotter.graph, path.arcs) if path else Alignment.missing(len(own))
             )
 
-        return speaker_transform(adapter, self.model.topology, frames, spans, recognise)
+        return speaker_transform(adapter, self.model.topology, utterances, recognise)
 
     def phones(self, frames: Array) -> Phones | None:
         (path,) = search([self.spotter], self.emission, frames)
@@ -104,7 +104,8 @@ class Decoder:
         """What each phone's confidence is computed from."""
         assert self.loop is not None
         seconds = np.diff(phones.starts, append=len(frames)) * self.model.front_end.mfcc.frame_shift
-        return evidence(self.loop.posteriors(self.emission, frames, phones), seconds)
+        posteriors = self.loop.frame_posteriors(self.emission, frames, phones)
+        return evidence(phone_means(posteriors, phones.starts), seconds)
 
     def _transcript(self, frames: Array, duration: float) -> Transcript:
         if (phones := self.phones(frames)) is None:

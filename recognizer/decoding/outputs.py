@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from recognizer.corpus.records import Skipped, Utterance
 from recognizer.corpus.skipped import skipped_text, warn_skipped
-from recognizer.corpus.tiers import tier_name
+from recognizer.corpus.tiers import ALIGNED, tier_name
 from recognizer.errors import PhonrecError, located, suggestion
 from recognizer.formats.atomic import check_writable, refuse_inputs, replacing, write_file
 from recognizer.formats.audio import probe
@@ -84,10 +84,18 @@ _FILE_FORMATS = {
 class Output(ABC):
     """Made before the work starts, so that a refusal costs no time."""
 
+    is_folder = False
+
     def __init__(self, target: Target, inputs: Sequence[Path]) -> None:
         self.target, self.inputs = target, inputs
         if target.path:
             refuse_inputs([self.beside("skipped.log")], inputs)
+
+    @property
+    def has_place(self) -> bool:
+        """Whether the results go to the disk, where reports can lie beside them."""
+        path = self.target.path
+        return path is not None and not (path.is_char_device() or path.is_fifo())
 
     @abstractmethod
     def add(self, utterance: Utterance, transcript: Transcript) -> None: ...
@@ -101,14 +109,14 @@ class Output(ABC):
 
     def report_skipped(self, skipped: Sequence[Skipped]) -> None:
         """In a file beside the results; or, if a file of the user's is there, a temporary one."""
-        path = self.beside("skipped.log") if self.target.path else None
+        path = self.beside("skipped.log") if self.has_place else None
         if path and path.exists():
             if not (path.is_file() and path.read_bytes()[:8] in (b"", b"skipped ")):
                 path = None
             elif not skipped:
                 write_file(path, "")
         if skipped:
-            if path is None or not self.target.path or self.target.path.is_char_device():
+            if path is None:
                 path = Path(tempfile.mkdtemp(prefix="phonrec-")) / "skipped.log"
             write_file(path, skipped_text(skipped))
             warn_skipped(skipped, path)
@@ -162,6 +170,8 @@ class _Folder(Output):
         if target.path is None:
             raise PhonrecError("TextGrids need a folder; name one with -o")
         self.root = target.path
+        # One recording may go to a file that is named outright.
+        self.is_folder = self.root.suffix.lower() != ".textgrid" or self.root.is_dir()
         super().__init__(target, inputs)
         self.expected = Counter(self._path(utterance) for utterance in utterances)
         self.waiting: dict[Path, list[tuple[Utterance, Transcript]]] = {}
@@ -171,8 +181,8 @@ class _Folder(Output):
         for utterance in utterances:
             other = owners.setdefault(self._path(utterance), utterance)
             if other.audio and utterance.audio and other.recording != utterance.recording:
-                message = f"'{other.id}' and '{utterance.id}' would share this file; rename one"
-                raise located(self._path(utterance), None, message)
+                cause = f"'{other.id}' and '{utterance.id}' would share this file"
+                raise located(self._path(utterance), None, f"{cause}; rename one, or name a folder")
         existing = [path for path in self.expected if path.exists()]
         if existing and not target.overwrite:
             more = f", as do {len(existing) - 1} more" if len(existing) > 1 else ""
@@ -187,14 +197,14 @@ class _Folder(Output):
             self._write(path)
 
     def beside(self, name: str) -> Path:
-        return self.root / name
+        return self.root / name if self.is_folder else Path(f"{self.root}.{name}")
 
     def close(self) -> None:
         for path in list(self.waiting):
             self._write(path)
 
     def _path(self, utterance: Utterance) -> Path:
-        return self.root / f"{utterance.safe_recording}.TextGrid"
+        return self.root / f"{utterance.safe_recording}.TextGrid" if self.is_folder else self.root
 
     def _write(self, path: Path) -> None:
         write_file(path, textgrid_text(_textgrid(self.waiting.pop(path), self.target.encoding)))
@@ -223,8 +233,9 @@ def _textgrid(results: list[tuple[Utterance, Transcript]], encoding: str | None)
     for name in sorted(lanes, key=lambda name: order.index(name) if name in order else len(order)):
         words = tuple(word for transcript in lanes[name] for word in transcript.words)
         phones = tuple(phone for transcript in lanes[name] for phone in transcript.phones)
-        tiers += [Tier(tier_name("words", name), words)] if words else []
-        tiers.append(Tier(tier_name("phones", name), phones))
+        for kind, segments in (("words", words), ("phones", phones)):
+            own = tier_name(kind, name)
+            tiers += [Tier(own + ALIGNED * (own in order), segments)] if segments else []
     reach = max((s.end for tier in given.tiers for s in tier.segments if s.label), default=0.0)
     return TextGrid(min(given.start, 0.0), max(end, reach), tuple(tiers))
 

@@ -8,6 +8,7 @@ from recognizer.arrays import Array
 from recognizer.corpus.phones import OTHER, Inventory
 from recognizer.errors import PhonrecError
 from recognizer.gaussians.mixtures import Emission
+from recognizer.gaussians.selection import SelectiveScorer
 from recognizer.gaussians.tree_scoring import TreeScorer
 from recognizer.hmm.compiler import Compiler
 from recognizer.hmm.graph import Graph
@@ -76,4 +77,14 @@ def model_graph(model: Model, order: int) -> Graph:
 def emission_of(model: Model, settings: DecodeSettings) -> Emission:
     if settings.tree_threshold is not None:
         return TreeScorer.build(model.mixtures, model.settings.gmm, settings.tree_threshold)
+    if settings.selection is True and model.selection is None:
+        raise PhonrecError(
+            "the model has no Gaussian selection; train it with selection.method set"
+        )
+    if model.selection and (
+        model.selection.pays_off(model.mixtures)
+        if settings.selection == "auto"
+        else settings.selection
+    ):
+        return SelectiveScorer(model.mixtures, model.selection)
     return model.mixtures

@@ -12,6 +12,8 @@ from recognizer.formats.text import read_text
 
 def json_entry(facts: Mapping[str, Any], transcript: Transcript) -> str:
     entry = dict(facts) | _confidence(transcript.confidence)
+    if transcript.doubts:
+        entry["doubts"] = transcript.doubts
     entry["phones"] = _objects(transcript.phones)
     if transcript.words:
         entry["words"] = _objects(transcript.words)

@@ -23,3 +23,5 @@ class Transcript:
     phones: tuple[Segment, ...]
     words: tuple[Segment, ...] = ()
     confidence: float | None = None
+    #: Reasons to distrust an alignment.
+    doubts: tuple[str, ...] = ()

@@ -47,6 +47,14 @@ class Features:
         bounds = self.offsets.tolist()
         return [slice(start, stop) for start, stop in itertools.pairwise(bounds)]
 
+    def by_speaker(self) -> Iterator["Features"]:
+        for first, end in itertools.pairwise(self.speakers.tolist()):
+            offsets = self.offsets[first : end + 1]
+            own = slice(offsets[0], offsets[-1])
+            yield Features(
+                self.values[own], self.live[own], offsets - offsets[0], np.array([0, end - first])
+            )
+
     def speaker_spans(self) -> list[slice]:
         """Each speaker's frames."""
         return [slice(*pair) for pair in itertools.pairwise(self.offsets[self.speakers].tolist())]

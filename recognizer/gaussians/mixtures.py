@@ -85,6 +85,3 @@ class Mixtures:
             offsets_of(sizes),
             pick(self.nodes, other.nodes),
         )
-
-    def parameter_count(self) -> int:
-        return self.gaussians.parameter_count() + len(self.weights) - self.pdf_count

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
-from recognizer.corpus.files import Tree, ids_of
+from recognizer.corpus import timit
+from recognizer.corpus.files import Tree, as_id, ids_of
 from recognizer.corpus.layouts import read_corpus
 from recognizer.corpus.records import Utterance
-from recognizer.corpus.tiers import find_tier, tier_name, timed_tokens, tokens_of
+from recognizer.corpus.tiers import ALIGNED, find_tier, tier_name, timed_tokens, tokens_of
 from recognizer.corpus.transcripts import Transcriber, holds_words, load_lexicon
 from recognizer.errors import PhonrecError, located, log
 from recognizer.formats import htk, sclite
@@ -85,6 +86,21 @@ def read_file(path: Path, words: bool, settings: CorpusSettings) -> list[Entry]:
     return list(entries.values())
 
 
+def read_levels(path: Path, settings: CorpusSettings) -> dict[str, dict[str, Sequence[Segment]]]:
+    """For each utterance in a file, its timed words and phones: whichever it has."""
+    if path.suffix.lower() == ".textgrid":
+        tiers = [t for t in read_textgrid(path, settings.encoding).tiers if not t.points]
+        found = {t.name: [s for s in t.segments if s.label] for t in tiers if tokens_of(t.segments)}
+        return {path.stem: dict(found)} if found else {}
+    words = {entry.id: entry.timed for entry in read_file(path, True, settings)}
+    return {
+        entry.id: ({"words": own} if (own := words[entry.id]) and own != entry.timed else {})
+        | {"phones": entry.timed}
+        for entry in read_file(path, False, settings)
+        if entry.timed
+    }
+
+
 def _entries(
     path: Path, words: bool, settings: CorpusSettings
 ) -> Iterator[tuple[int | None, Entry]]:
@@ -100,8 +116,13 @@ def _entries(
                 yield line, Entry.of(ids[name], labels.words)
             else:
                 yield line, Entry(ids[name], labels.tokens, labels.timed)
+    elif suffix == ".phn":
+        yield None, Entry.of(as_id(path.stem), timit.read_labels(path, encoding))
+    elif suffix == ".lab":
+        labels = htk.read_labels(path, encoding)
+        yield None, Entry(as_id(path.stem), labels.tokens, labels.timed)
     elif first.startswith("File type"):
-        wanted = Entry(ids_of([path.stem])[path.stem], ())
+        wanted = Entry(as_id(path.stem), ())
         asked = settings.word_tier if words else settings.phone_tier
         if entry := _from_grid(read_textgrid(path, encoding), path, wanted, words, asked):
             yield None, entry
@@ -140,7 +161,9 @@ def _from_grid(
 ) -> Entry | None:
     kind, utterance = "words" if words else "phones", wanted.utterance
     own = tier_name(kind, utterance.tier if utterance else None)
-    tier = next((tier for tier in grid.tiers[::-1] if tier.name == own and not asked), None)
+    tier = next(
+        (tier for tier in grid.tiers[::-1] if tier.name in (own, own + ALIGNED) and not asked), None
+    )
     if (tier := tier or find_tier(grid, kind, asked, path)) is None:
         log.warning("%s has no tier of %s", path, kind)
         return None

@@ -9,7 +9,6 @@ import numpy as np
 from recognizer.arrays import Array
 from recognizer.decoding.adaptation import speech_occupancy
 from recognizer.formats.tensors import write_tensors
-from recognizer.gaussians.estimation import update
 from recognizer.gaussians.transforms import Adapter
 from recognizer.settings import Settings
 from recognizer.training.densities import aligned_moments, summary
@@ -25,9 +24,9 @@ def adapt(system: System, settings: Settings, context: Context) -> System:
     speakers, adapted = context.workers.total(estimate, shards, "adapt")
     system = replace(system, transforms=context.key, adapt=settings.adapt)
     moments = aligned_moments(system, context, "adapt")
-    mixtures = update(system.trained, moments, system.gmm)
-    context.report(f"{adapted} of {speakers} speakers adapted, {summary(mixtures, moments)}")
-    return replace(system, mixtures=mixtures)
+    system = system.updated(moments)
+    context.report(f"{adapted} of {speakers} speakers adapted, {summary(system.trained, moments)}")
+    return system
 
 
 def _estimate(view: View, adapter: Adapter, folder: Path, shard: Shard) -> Array:

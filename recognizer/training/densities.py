@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from recognizer.arrays import Array
-from recognizer.gaussians.estimation import held_out_estimates, single_gaussians, split, update
+from recognizer.gaussians.estimation import held_out_estimates, single_gaussians, split
 from recognizer.gaussians.mixtures import Mixtures
 from recognizer.gaussians.statistics import (
     Moments,
@@ -32,17 +32,14 @@ _GROWTH, _SETTLING = 0.4, 3
 def gmm(system: System, settings: Settings, context: Context) -> System:
     """Start from one Gaussian for each pdf, and split at every second iteration of EM."""
     options = settings.gmm
-    system = replace(system, gmm=options)
-    gather = partial(_class_moments, context.view(system))
-    mixtures = single_gaussians(
-        context.workers.total(gather, context.shards(system), "gmm"), options
-    )
+    system = replace(system, gmm=options, factors=None, fahmm=None)
+    mixtures = single_gaussians(pdf_moments(system, context, "gmm"), options)
     system, moments = replace(system, mixtures=mixtures), None
     if options.components > 1:
         system = (_grow_while_gaining if options.self_sizing else _grow)(system, context)
         for _ in range(options.iterations):
             moments = aligned_moments(system, context, "gmm")
-            system = replace(system, mixtures=update(system.trained, moments, options))
+            system = system.updated(moments)
     context.report(summary(system.trained, moments))
     return system
 
@@ -52,7 +49,7 @@ def _grow(system: System, context: Context) -> System:
     for grow in [True, False] * (math.ceil(math.log2(options.components)) + _EXTRA_ROUNDS):
         gather = partial(_moments, context.view(system), grow, options.method == "kmeans")
         moments = context.workers.total(gather, context.shards(system), "gmm")
-        system = replace(system, mixtures=update(system.trained, moments, options, grow))
+        system = system.updated(moments, grow)
     return system
 
 
@@ -74,7 +71,14 @@ def _grow_while_gaining(system: System, context: Context) -> System:
         system = replace(system, mixtures=trial)
         for _ in range(_SETTLING):
             moments = aligned_moments(system, context, "gmm")
-            system = replace(system, mixtures=update(system.trained, moments, system.gmm))
+            system = system.updated(moments)
+
+
+def pdf_moments(system: System, context: Context, label: str) -> Moments:
+    """Of each pdf's frames in the current alignment."""
+    return context.workers.total(
+        partial(_class_moments, context.view(system)), context.shards(system), label
+    )
 
 
 def aligned_moments(

@@ -1,6 +1,7 @@
 """Running a recipe in an experiment folder, whole or a stage at a time."""
 
 import json
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -91,6 +92,9 @@ class Experiment:
         self.recipe, self.workspace, self.report = recipe, workspace, report
         self.lexicon = inputs.lexicon
         self.skipped = list(inputs.skipped)
+        workers.require_visible(workspace.work)
+        for corpus in inputs.corpora.values():
+            workers.require_visible(corpus.utterances[0].audio.path)  # type: ignore[union-attr]
         corpora, warper = {}, None
         if recipe.lines[0].settings.features.vtln:
             speech = inputs.corpora.get("train") or inputs.corpora["aligned"]
@@ -142,23 +146,27 @@ class Experiment:
 
     def finish(self) -> Model:
         settings, dev = self.recipe.settings, self.context.corpora.get("dev")
-        reads = settings.lm, settings.decode, settings.score
+        reads = settings.lm, settings.decode, settings.score, settings.selection, settings.align
         key = key_of(self.keys[-1], dev and dev.key, reads)
         notes: list[str] = []
         if (stored := self._read(key)) is None:
-            context = self._context("tune", key, notes)
+            context = self._context("finish", key, notes)
             model, unaligned = finish(self._system(-1), self.recipe, context)
             stored = {"model": model, "unaligned": unaligned, "notes": notes}
             write_file(self.workspace.path("stages", key), serialise(stored))
         else:
             for note in stored["notes"]:
-                self.report(f"{'tune':9} {note} (done earlier)")
+                self.report(f"{'finish':9} {note} (done earlier)")
         unaligned = [Skipped(*item) for item in stored["unaligned"]]
         warn_skipped(unaligned, self.workspace.root / SKIPPED)
         self.skipped += unaligned
         self._publish_skipped()
         pronunciations = np.frombuffer(self.lexicon.to_bytes() if self.lexicon else b"", np.uint8)
         return replace(stored["model"], recipe=self.recipe.as_dict(), pronunciations=pronunciations)
+
+    def seconds(self) -> float:
+        """The CPU time of this process that the stages after `features` took, whenever they ran."""
+        return sum(self._read(key)["seconds"] for key in self.keys)
 
     def _keys(self) -> list[str]:
         """Each line's key covers all that its result depends on, through the key before it."""
@@ -176,8 +184,13 @@ class Experiment:
     def _run(self, line: Line, key: str, system: System | None) -> System:
         notes: list[str] = []
         context = self._context(line.stage, key, notes)
+        start = time.process_time()
         system = STAGES[line.stage].run(system, line.settings, context)
-        write_file(self.workspace.path("stages", key), serialise(vars(system) | {"notes": notes}))
+        seconds = time.process_time() - start
+        write_file(
+            self.workspace.path("stages", key),
+            serialise(vars(system) | {"notes": notes, "seconds": seconds}),
+        )
         # Going on from the file makes a resumed run the same as this one, to the last bit.
         return self._system(self.keys.index(key))
 
@@ -194,7 +207,9 @@ class Experiment:
 
     def _system(self, n: int) -> System:
         stored = self._read(self.keys[n])
-        return System(**{name: value for name, value in stored.items() if name != "notes"})
+        return System(
+            **{name: value for name, value in stored.items() if name not in ("notes", "seconds")}
+        )
 
     def _replay(self, n: int) -> None:
         for note in self._read(self.keys[n])["notes"]:

@@ -1,16 +1,22 @@
-"""From a trained system to a model: the phone n-gram and the decoding weights."""
+"""From a trained system to a model: its n-gram, Gaussian selection, corrections and weights."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from recognizer.corpus.records import Skipped
+from recognizer.gaussians.selection import Selection
 from recognizer.model import Model
 from recognizer.recipe import Recipe
+from recognizer.training.correction import with_corrections
 from recognizer.training.counting import count_phones
 from recognizer.training.system import Context, System
 from recognizer.training.tuning import tune
 
 # Counts are kept to at least this order, so that `decode` can raise lm.order.
 _COUNTED_ORDER = 4
+# The frames on which the threshold of Gaussian selection is set.
+_SAMPLE_SHARDS, _SAMPLE_FRAMES = 4, 2500
 
 
 def finish(system: System, recipe: Recipe, context: Context) -> tuple[Model, list[Skipped]]:
@@ -28,8 +34,23 @@ def finish(system: System, recipe: Recipe, context: Context) -> tuple[Model, lis
         context.corpora[system.corpus].bandwidth,
         recipe.as_dict(),
         system.adapt,
+        factors=system.factors,
     )
+    if recipe.settings.selection.method != "none":
+        model = replace(model, selection=_selection(system, recipe, context))
+    if recipe.settings.align.correct and "aligned" in context.corpora:
+        model = with_corrections(model, context)
     if "dev" in context.corpora:
         model = tune(model, context)
     reason = "no alignment fits the transcript; check that it belongs to the audio"
     return model, [Skipped(name, reason) for name in unaligned]
+
+
+def _selection(system: System, recipe: Recipe, context: Context) -> Selection:
+    shards, view = context.shards(system), context.view(system)
+    parts = (view.frames(shard)[1] for shard in shards[:: len(shards) // _SAMPLE_SHARDS + 1])
+    frames = np.concatenate([part[:: len(part) // _SAMPLE_FRAMES + 1] for part in parts])
+    selection = Selection.build(system.trained, recipe.settings.selection, frames)
+    count = len(selection.coefficients) // 2
+    context.report(f"{count} clusters, computation fraction {selection.fraction(frames):.2f}")
+    return selection

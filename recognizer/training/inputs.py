@@ -1,11 +1,12 @@
 """Reading and checking all that a training run is given, before any long work."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from recognizer.corpus.checks import RARE, Checked, check
+from recognizer.corpus.checks import RARE, Checked, check, warn_unknown_words
 from recognizer.corpus.layouts import read_corpus
 from recognizer.corpus.phones import OTHER, SILENCE, Inventory, phone_set
 from recognizer.corpus.records import Corpus, Skipped, Utterance
@@ -70,9 +71,14 @@ def read_inputs(recipe: Recipe, sources: Sources) -> Inputs:
     lexicon = None
     if lexicon_path:
         lexicon = load_lexicon(lexicon_path, settings.phones, settings.corpus.encoding)
-    checked = {role: _checked(role, corpus, lexicon, settings) for role, corpus in corpora.items()}
+    closures = is_timit_labelled(main) and (lexicon is None or "train" not in corpora)
+    checked = {
+        role: _checked(role, corpus, lexicon, closures, settings)
+        for role, corpus in corpora.items()
+    }
     phones = _inventory(checked, settings)
     training = [result for role, result in checked.items() if role != "dev"]
+    training[-1].usable = _share_of(training[-1].usable, settings.corpus.fraction)
     _warn_of_scarcity(training, phones)
     rate = settings.features.rate
     if rate == "auto":
@@ -88,6 +94,14 @@ def read_inputs(recipe: Recipe, sources: Sources) -> Inputs:
         [item for result in checked.values() for item in result.skipped],
         [*files, *recipe.files, *filter(None, [lexicon_path])],
     )
+
+
+def _share_of(utterances: list[Utterance], fraction: float) -> list[Utterance]:
+    """Evenly spaced through the speakers, so that each keeps its proportion."""
+    ordered = sorted(utterances, key=lambda u: (u.speaker, u.id))
+    return [
+        u for n, u in enumerate(ordered) if math.ceil((n + 1) * fraction) > math.ceil(n * fraction)
+    ]
 
 
 def _read_corpora(recipe: Recipe, sources: Sources) -> dict[str, Corpus]:
@@ -112,17 +126,19 @@ def _read_corpora(recipe: Recipe, sources: Sources) -> dict[str, Corpus]:
     return corpora
 
 
-def _checked(role: str, corpus: Corpus, lexicon: Lexicon | None, settings: Settings) -> Checked:
+def _checked(
+    role: str, corpus: Corpus, lexicon: Lexicon | None, closures: bool, settings: Settings
+) -> Checked:
     timed = role == "aligned"
     if timed and not any(u.timed or u.transcript_fault for u in corpus.utterances):
         message = "has no phone times, which --aligned needs; use the recipe flat-start or best"
         raise located(corpus.root, None, message)
-    transcriber = Transcriber.of(corpus, None if timed else lexicon, settings.phones)
+    transcriber = Transcriber.of(corpus, None if timed else lexicon, settings.phones, closures)
     if is_timit_labelled(corpus) and settings.phones.unknown == "error":
         _refuse_foreign_labels(corpus, settings)
     result = check(corpus, transcriber, settings, timed)
     result.require_usable()
-    result.warn()
+    warn_unknown_words(corpus, result.unknown_words)
     return result
 
 
@@ -133,7 +149,11 @@ def _refuse_foreign_labels(corpus: Corpus, settings: Settings) -> None:
     for utterance in corpus.utterances:
         for line, label in enumerate(utterance.phones or (), 1):
             if label.lower() not in known:
-                raise _unknown_phone(f"{utterance.source}:{line}", label, "TIMIT's labels")
+                raise _unknown_phone(
+                    f"{utterance.source}:{line}" if utterance.timed else utterance.source,
+                    label,
+                    "TIMIT's labels",
+                )
 
 
 def _unknown_phone(source: str, phone: str, where: str) -> PhonrecError:

@@ -9,12 +9,13 @@ import numpy as np
 
 from recognizer.arrays import Array
 from recognizer.decoding.spotter import phone_graph, phone_ngram
+from recognizer.decoding.timing import Phones
 from recognizer.gaussians.discriminative import extended_baum_welch
 from recognizer.gaussians.statistics import Moments, Occupancy, accumulate
 from recognizer.hmm.alignment import PHONE, UTTERANCE, Alignment
 from recognizer.hmm.forward_backward import forward_backward
 from recognizer.hmm.graph import Graph
-from recognizer.hmm.topology import OTHER_ID, SILENCE_ID, Topology
+from recognizer.hmm.topology import OTHER_ID, Topology
 from recognizer.settings import MmiSettings, Settings
 from recognizer.training.counting import count_phones
 from recognizer.training.shards import Shard
@@ -95,10 +96,8 @@ def _statistics(
 def _stretches(alignment: Alignment, topology: Topology) -> Iterator[Array]:
     """The frames of each utterance without the middles of pauses, in pieces of bounded length."""
     phones, starts, lengths = alignment.phones(topology)
-    within = np.arange(len(alignment.states)) - np.repeat(starts, lengths)
-    inside = np.minimum(within, np.repeat(lengths, lengths) - 1 - within) >= _PAUSE_MARGIN
-    phone_of = np.repeat(phones, lengths)
-    rows = np.flatnonzero((phone_of > OTHER_ID) | ((phone_of == SILENCE_ID) & ~inside))
+    deep = Phones(phones, starts, phones).deep_in_pause(len(alignment.states), _PAUSE_MARGIN)
+    rows = np.flatnonzero(np.repeat((phones >= 0) & (phones != OTHER_ID), lengths) & ~deep)
     first = 0
     for place in np.flatnonzero(alignment.begins[rows] >= PHONE).tolist():
         if place > first and (

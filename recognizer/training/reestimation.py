@@ -11,7 +11,6 @@ from recognizer.arrays import Array
 from recognizer.decoding.forced import force
 from recognizer.errors import PhonrecError
 from recognizer.frontend.pipeline import Features
-from recognizer.gaussians.estimation import update
 from recognizer.gaussians.statistics import Moments, Occupancy, accumulate
 from recognizer.hmm.alignment import Alignment
 from recognizer.hmm.forward_backward import forward_backward
@@ -50,12 +49,19 @@ def embed(system: System, settings: Settings, context: Context) -> System:
         system,
         topology=system.topology.with_order(options.order),
         corpus=role,
-        timed=False,
+        timed=system.timed and role == system.corpus and options.keep_times,
         gmm=replace(system.gmm, components=options.grow_to or system.gmm.components),
     )
     last = options.iterations - 1
     splits = [bool(options.grow_to) and n % 2 == 0 and n < last for n in range(last + 1)]
-    return _train(system, splits, options.algorithm == "baum-welch", settings, context, "embed")
+    return _train(
+        system,
+        splits,
+        options.algorithm == "baum-welch" and not system.timed,
+        settings,
+        context,
+        "embed",
+    )
 
 
 def realign(system: System, settings: Settings, context: Context) -> System:
@@ -81,11 +87,8 @@ def _train(
         gather = partial(_statistics, context.view(system), settings.align, soft, split, folder)
         statistics = context.workers.total(gather, context.shards(system), f"{label} {n}")
         _require_frames(statistics.transitions.sum())
-        system = replace(
-            system,
-            topology=system.topology.updated(statistics.transitions),
-            mixtures=update(system.trained, statistics.moments, system.gmm, split),
-        )
+        topology = system.topology.updated(statistics.transitions)
+        system = replace(system.updated(statistics.moments, split), topology=topology)
     context.report(summary(system.trained, statistics.moments))
     return replace(system, alignment=context.key)
 

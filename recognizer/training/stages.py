@@ -10,6 +10,7 @@ from recognizer.training import (
     adaptation,
     context_tying,
     densities,
+    factor_analysed,
     mmi,
     projection,
     reestimation,
@@ -49,6 +50,7 @@ STAGES = {
     "mllt": Stage(projection.mllt, needs_mixtures=True),
     "tie": Stage(context_tying.tie, leaves_mixtures=lambda _: False),
     "adapt": Stage(adaptation.adapt, needs_mixtures=True),
+    "fahmm": Stage(factor_analysed.fahmm, needs_mixtures=True),
     "mmi": Stage(mmi.mmi, needs_mixtures=True),
 }
 
@@ -66,13 +68,16 @@ def check_order(recipe: Recipe) -> None:
             "or take a recipe's stages with 'include: [flat-start]'"
         )
     seeding.check_splice(recipe.lines[1].settings)
-    mixtures = adapted = False
+    mixtures = adapted = factored = False
     for line in recipe.lines[1:]:
         stage = STAGES[line.stage]
         if stage.needs_mixtures and not mixtures:
             raise PhonrecError(f"{line.origin}: '{line.stage}' needs mixtures; put gmm before it")
         if line.stage == "mllt" and adapted:
             raise PhonrecError(f"{line.origin}: mllt would undo adapt; put it before adapt")
+        if line.stage in ("mllt", "mmi") and factored:
+            raise PhonrecError(f"{line.origin}: {line.stage} cannot follow fahmm; put it before")
+        factored = line.stage == "fahmm" or (factored and line.stage != "gmm")
         adapted = line.stage == "adapt" or (adapted and line.stage != "lda")
         mixtures = stage.leaves_mixtures(line.settings)
     if not mixtures:

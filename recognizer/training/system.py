@@ -1,8 +1,9 @@
 """What one stage hands to the next, and what every stage is given."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
 
 from recognizer.arrays import Array
 from recognizer.corpus.phones import Inventory
@@ -11,11 +12,14 @@ from recognizer.formats.tensors import read_tensors
 from recognizer.frontend.mfcc import Mfcc
 from recognizer.frontend.pipeline import Features, FrontEnd
 from recognizer.frontend.vtln import Warper
+from recognizer.gaussians.estimation import update
+from recognizer.gaussians.fahmm import Fahmm
 from recognizer.gaussians.mixtures import Mixtures
+from recognizer.gaussians.statistics import Moments
 from recognizer.hmm.alignment import Alignment
 from recognizer.hmm.topology import Topology
 from recognizer.parallel import Workers
-from recognizer.settings import AdaptSettings, GmmSettings
+from recognizer.settings import AdaptSettings, FahmmSettings, GmmSettings
 from recognizer.training.shards import Shard, ShardedCorpus
 from recognizer.training.workspace import Workspace
 
@@ -36,6 +40,18 @@ class System:
     #: The key of the stage that estimated the speakers' fMLLR transforms, and its settings.
     transforms: str | None = None
     adapt: AdaptSettings | None = None
+    #: What the mixtures are expanded from, after a `fahmm` stage, and its settings.
+    factors: Fahmm | None = None
+    fahmm: FahmmSettings | None = None
+
+    def updated(self, moments: Moments, grow: bool = False) -> Self:
+        """With the densities re-estimated."""
+        if self.factors is None or self.fahmm is None:
+            return replace(self, mixtures=update(self.trained, moments, self.gmm, grow))
+        factors = self.factors.updated(
+            moments, self.gmm.variance_floor, self.fahmm.inner_iterations
+        )
+        return replace(self, factors=factors, mixtures=factors.mixtures)
 
     @property
     def trained(self) -> Mixtures:

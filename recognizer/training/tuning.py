@@ -129,13 +129,10 @@ class _Dev:
 
     def adapt(self, decoder: Decoder, shard: Shard) -> None:
         assert self.transforms is not None
-        features = shard.features()
-        frames, transforms = self.model.front_end(features), []
-        for n, span in enumerate(features.speaker_spans()):
-            bounds = (
-                features.offsets[features.speakers[n] : features.speakers[n + 1] + 1] - span.start
-            )
-            transforms.append(decoder.transform(frames[span], list(map(slice, bounds, bounds[1:]))))
+        transforms = []
+        for features in shard.features().by_speaker():
+            frames = self.model.front_end(features)
+            transforms.append(decoder.transform([frames[span] for span in features.spans()]))
         write_tensors(self.transforms / shard.key, {"transforms": np.array(transforms)})
 
     def errors(self, emission: Emission, spotters: list[Spotter], shard: Shard) -> Array:

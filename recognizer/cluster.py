@@ -1,0 +1,118 @@
+"""The same map on a Dask cluster whose workers share a folder with this process."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from recognizer import __version__
+from recognizer.errors import PhonrecError, located
+from recognizer.parallel import Progress, Workers, one_blas_thread
+
+_CONNECT_SECONDS = 10
+# How long a cluster may be without any worker, as while a queue starts some, before we give up.
+_PATIENCE_SECONDS = 120
+_POLL_SECONDS = 2
+
+
+@dataclass(frozen=True)
+class Cluster(Workers):
+    client: Any = None
+
+    def require_visible(self, path: Path) -> None:
+        self._await_workers()
+        answers = self.client.run(_inspect, str(path.absolute()), on_error="return")
+        for worker, answer in answers.items():
+            if isinstance(answer, ImportError) or (
+                isinstance(answer, tuple) and answer[0] != __version__
+            ):
+                raise PhonrecError(f"worker {worker} lacks phonrec {__version__}; install it there")
+            if isinstance(answer, tuple) and not answer[1]:
+                remedy = "put it in a folder that all machines have under the same path"
+                raise located(path, None, f"worker {worker} cannot see this; {remedy}")
+
+    def _run(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+        # As a task's result the function, with its model, goes to each worker once. Unlike
+        # scattered data it can be made again, should the only worker that has it die.
+        shared = self.client.submit(_Box(function), pure=False)
+        pending: deque[Any] = deque()
+        try:
+            for item in items:
+                pending.append(self.client.submit(_Box(item).passed_to, shared, pure=False))
+                if len(pending) > 2 * sum(self.client.nthreads().values()):
+                    yield self._result(pending.popleft())
+            while pending:
+                yield self._result(pending.popleft())
+        finally:
+            for future in pending:
+                future.release()
+
+    def _result(self, future: Any) -> Any:
+        from distributed import KilledWorker
+
+        while True:
+            try:
+                return future.result(_POLL_SECONDS)
+            except TimeoutError:
+                self._await_workers()
+            except KilledWorker:
+                raise PhonrecError(
+                    "one task killed several workers in turn; give them more memory"
+                ) from None
+
+    def _await_workers(self) -> None:
+        try:
+            self.client.wait_for_workers(1, _PATIENCE_SECONDS)
+        except TimeoutError:
+            message = f"the cluster had no worker for {_PATIENCE_SECONDS} s"
+            raise PhonrecError(f"{message}; start some with `dask worker`") from None
+
+
+@dataclass(frozen=True, repr=False)
+class _Box:
+    """Keeps Dask from searching a value for tasks, and so from taking it apart."""
+
+    value: Any
+
+    def __call__(self) -> "_Box":
+        return self
+
+    def passed_to(self, function: "_Box") -> Any:
+        one_blas_thread()  # for good: a worker's other threads run our tasks too
+        return function.value(self.value)
+
+
+def _inspect(path: str) -> tuple[str, bool]:
+    return __version__, os.path.exists(path)  # noqa: PTH110
+
+
+@contextmanager
+def connected(scheduler: Any, progress: Progress | None) -> Iterator[Cluster]:
+    """To a scheduler's address, or through a `Client` that stays open."""
+    try:
+        from distributed import Client
+        from distributed.client import FutureCancelledError
+        from distributed.comm import CommClosedError
+    except ImportError:
+        raise PhonrecError(
+            "a cluster needs Dask; install phonrec with the extra [cluster]"
+        ) from None
+    client = scheduler
+    if isinstance(scheduler, str):
+        try:
+            client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError):
+            remedy = "start one with `dask scheduler`, and check the address"
+            raise PhonrecError(f"no Dask scheduler answers at {scheduler}; {remedy}") from None
+    try:
+        yield Cluster(None, progress, client)
+    except (CommClosedError, FutureCancelledError):
+        raise PhonrecError(
+            "the Dask scheduler was lost; start it, and run the command again"
+        ) from None
+    finally:
+        if client is not scheduler:
+            client.close()

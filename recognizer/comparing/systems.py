@@ -1,0 +1,120 @@
+"""One system of a comparison: trained, tested and timed."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from recognizer.arrays import Array
+from recognizer.corpus.layouts import read_corpus
+from recognizer.corpus.sessions import sessions, with_audio
+from recognizer.decoding.batch import decode_files
+from recognizer.decoding.decoder import Decoder, Task
+from recognizer.decoding.outputs import Target
+from recognizer.decoding.spotter import emission_of
+from recognizer.errors import located
+from recognizer.frontend.extraction import extract
+from recognizer.frontend.mfcc import Mfcc
+from recognizer.gaussians.selection import SelectiveScorer
+from recognizer.model import Model
+from recognizer.parallel import Workers
+from recognizer.recipe import Recipe
+from recognizer.scoring.scorer import Options, score_files
+from recognizer.settings import CorpusSettings
+from recognizer.storage import fingerprint
+from recognizer.training.experiment import Experiment
+from recognizer.training.inputs import Sources, read_inputs
+from recognizer.training.shards import audio_identity
+from recognizer.training.workspace import Workspace, key_of
+
+# Scoring is timed on this much of the test corpus, and the best of some runs is taken.
+_TIMED_SECONDS, _TIMINGS = 90.0, 5
+
+
+@dataclass(frozen=True)
+class Result:
+    keys: Mapping[str, Any]
+    error_rate: float
+    interval: tuple[float, float] | None
+    insertion_rate: float
+    gaussians: int
+    parameters: int
+    multiplications: int  # for one frame
+    training_seconds: float  # of CPU, with shared stages counted in full
+    scoring_seconds: float  # of CPU, for one second of audio
+
+
+class Bench:
+    """Systems share one experiment folder, and so all stages that they have in common."""
+
+    def __init__(
+        self,
+        sources: Sources,
+        test: Path,
+        reading: CorpusSettings,
+        workspace: Workspace,
+        workers: Workers,
+        report: Callable[[str], None],
+    ) -> None:
+        self.sources, self.test, self.workspace = sources, test, workspace
+        self.workers, self.report = workers, report
+        self.reading = replace(reading, part=None)
+        self.corpus = read_corpus(test, self.reading, "test")
+        if not any(utterance.transcribed for utterance in self.corpus.utterances):
+            raise located(test, None, "has no transcripts to score against; choose another --test")
+        self.sessions = sessions(with_audio(self.corpus.utterances)[0])
+        self.identity = key_of(audio_identity(self.sessions))
+
+    def evaluate(self, recipe: Recipe, keys: Mapping[str, Any]) -> Result:
+        inputs = read_inputs(recipe, self.sources)
+        mfcc = Mfcc.design(recipe.lines[0].settings.features, inputs.rate)
+        experiment = Experiment(recipe, inputs, mfcc, self.workspace, self.workers, lambda _: None)
+        experiment.advance()
+        model, settings = experiment.finish(), recipe.settings
+
+        hypotheses = self.workspace.path("hypotheses", key_of(fingerprint(model), self.identity))
+        if not hypotheses.exists():
+            decoder = Decoder.build(model, settings, Task())
+            decode_files(
+                decoder, [self.test], Target(hypotheses, "text"), self.reading, self.workers
+            )
+        options = Options(keep_silence=settings.score.keep_silence, fold=settings.score.fold)
+        score = score_files(self.test, hypotheses, options, self.reading, self.sources.lexicon)
+
+        frames, emission = self._sample(model), emission_of(model, settings.decode)
+        share = (
+            emission.selection.fraction(frames) if isinstance(emission, SelectiveScorer) else 1.0
+        )
+        timings = []
+        for _ in range(_TIMINGS):
+            start = time.perf_counter()
+            emission.log_likelihoods(frames)
+            timings.append(time.perf_counter() - start)
+        facts = model.describe()
+        self.report(f"{describe(keys)}: {score.total.error_rate:.2f}% errors")
+        return Result(
+            keys,
+            score.total.error_rate,
+            score.interval,
+            score.total.insertion_rate,
+            facts["gaussians"],
+            facts["parameters"],
+            round(facts["multiplications"] * share),
+            experiment.seconds(),
+            min(timings) / (len(frames) * mfcc.frame_shift),
+        )
+
+    def _sample(self, model: Model) -> Array:
+        front_end, parts = model.front_end, []
+        for session in self.sessions:
+            parts.append(front_end(extract(front_end.mfcc, front_end.warper, session).features))
+            if sum(map(len, parts)) * front_end.mfcc.frame_shift >= _TIMED_SECONDS:
+                break
+        return np.concatenate(parts)[: round(_TIMED_SECONDS / front_end.mfcc.frame_shift)]
+
+
+def describe(keys: Mapping[str, Any]) -> str:
+    return " ".join(f"{key}={value}" for key, value in keys.items())
