@@ -7,7 +7,7 @@ import soundfile
 
 from recognizer.errors import PhonrecError
 from recognizer.formats.audio import AudioSource, probe, read_audio
-from tests.samples import noise, write
+from tests.samples import SPEECH, noise, write
 
 
 def tone(rate, hertz=440):
@@ -96,3 +96,26 @@ def test_a_mutated_header_gives_samples_or_our_own_error(tmp_path, kind):
             assert np.isfinite(
                 read_audio(AudioSource(write(tmp_path / "b", bytes(content))), 8000)
             ).all()
+
+
+@pytest.mark.parametrize("lost", [[5001], [5000, 14003], [3001, 9001, 12001]])
+def test_lost_bytes_are_mended_with_a_warning(tmp_path, caplog, lost):
+    speech = soundfile.read(SPEECH, dtype="int16")[0] // 5
+    content = np.delete(speech.view(np.uint8), lost)
+    soundfile.write(tmp_path / "a.wav", content[: len(content) // 2 * 2].view(np.int16), 8000)
+    found = read_audio(AudioSource(tmp_path / "a.wav"), 8000) * 32768
+    # Each pair of lost bytes brings the rest forward by one sample.
+    wrong = (found != speech[: len(found)]) & (found != speech[1 : len(found) + 1])
+    assert wrong.sum() <= 10 * len(lost)
+    assert np.abs(found).max() <= np.abs(speech).max()
+    assert "lost bytes" in caplog.text
+
+
+def test_sound_audio_is_never_mended(tmp_path, rng):
+    loud = rng.integers(-32768, 32768, 9000)
+    clipped = np.clip(soundfile.read(SPEECH, dtype="int16")[0] * 50.0, -32768, 32767)
+    for samples in (loud, loud // 256 * 256, clipped, np.resize([32767, -32768], 9000)):
+        soundfile.write(tmp_path / "a.wav", samples.astype(np.int16), 8000)
+        np.testing.assert_array_equal(
+            read_audio(AudioSource(tmp_path / "a.wav"), 8000) * 32768, samples
+        )

@@ -9,7 +9,7 @@ import click
 from recognizer import __version__
 from recognizer.cli import inspecting, recognising, training
 from recognizer.cli.terminal import show_warnings
-from recognizer.errors import PhonrecError
+from recognizer.errors import PhonrecError, each_warning_once
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -30,7 +30,7 @@ def main(arguments: list[str] | None = None) -> NoReturn:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")
     try:
-        with show_warnings():
+        with show_warnings(), each_warning_once():
             sys.exit(phonrec.main(arguments, "phonrec", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message())

@@ -10,8 +10,8 @@ import numpy as np
 import soundfile
 
 from recognizer.arrays import Array
-from recognizer.errors import PhonrecError, located
-from recognizer.formats import sphere
+from recognizer.errors import PhonrecError, located, log
+from recognizer.formats import byte_slips, sphere
 
 MAX_HOURS = 12
 MIN_RATE, MAX_RATE = 2000, 768_000
@@ -74,7 +74,7 @@ def read_audio(source: AudioSource, rate: int) -> Array:
         first, last = info.span(source)
         if first:
             file.seek(first)
-        samples = resample(_mono_blocks(file, last - first, source.channel), info.rate, rate)
+        samples = resample(_mono_blocks(file, last - first, source), info.rate, rate)
     return _sound(source.path, samples)
 
 
@@ -122,11 +122,18 @@ def resample(blocks: Iterable[Array], rate: int, new_rate: int) -> Array:
     return np.frombuffer(joined, np.float32)
 
 
-def _mono_blocks(file: soundfile.SoundFile, count: int, channel: int | None) -> Iterator[Array]:
+def _mono_blocks(file: soundfile.SoundFile, count: int, source: AudioSource) -> Iterator[Array]:
     size = _BLOCK_SAMPLES // file.channels
+    may_slip = (file.subtype, file.channels) == ("PCM_16", 1) and file.endian != "BIG"
     while count > 0 and len(block := file.read(min(size, count), "float32", always_2d=True)):
         count -= len(block)
-        yield _mono(block, channel)
+        samples = _mono(block, source.channel)
+        if may_slip and (mended := byte_slips.repaired(samples)) is not None:
+            log.warning(
+                "%s: mended noise from lost bytes, as a text-mode transfer leaves", source.path
+            )
+            samples = mended
+        yield samples
 
 
 def _mono(block: Array, channel: int | None) -> Array:

@@ -95,10 +95,10 @@ class Fahmm:
         )
 
     def updated(self, moments: Moments, variance_floor: float, inner_iterations: int) -> Self:
-        """The inner level of the two-level EM (section 3.4): many steps on one pass's statistics."""
+        """The inner level of two-level EM (section 3.4): many steps on one pass's statistics."""
         gaussians, size = self.mixtures.gaussians, moments.dimension
         shape = (*self.noise.weights.shape, self.state.weights.shape[1])
-        # A starved Gaussian has its statistics made up from itself, which holds it still.
+        # A starved Gaussian has its statistics made up from itself.
         counts = np.maximum(moments.counts, 2 * size / (shape[1] * shape[2]))
         share = (moments.counts / counts)[:, None]
         apart = moments.means() - gaussians.means

@@ -43,7 +43,7 @@ def plot_alignment(
         for (prefix, path), colour in zip(files.items(), _COLOURS, strict=False)
         for level, segments in _levels(path, name or as_id(source.path.stem), settings).items()
     ]
-    figure = new_figure(float(np.clip(4 * (end - start), 8, 120)), 3 + 0.45 * len(rows))
+    figure = new_figure(float(np.clip(5 * (end - start), 8, 120)), 3 + 0.45 * len(rows))
     top, *tiers = figure.subplots(1 + len(rows), sharex=True, height_ratios=[6] + [1] * len(rows))
     rate = min(info.rate, 16000)
     _spectrogram(top, read_audio(source, rate), rate, start, end)
@@ -57,7 +57,14 @@ def plot_alignment(
         for s in (s for s in shown if canonical(s.label) != SILENCE):
             middle = (max(s.start, start) + min(s.end, end)) / 2
             axes.text(
-                middle, 0.5, s.label, ha="center", va="center", parse_math=False, clip_on=True
+                middle,
+                0.5,
+                s.label,
+                ha="center",
+                va="center",
+                size=9,
+                parse_math=False,
+                clip_on=True,
             )
         axes.set(ylim=(0, 1), yticks=[])
         axes.set_ylabel(label, rotation=0, ha="right", va="center", color=colour, parse_math=False)
