@@ -150,7 +150,7 @@ class AlignSettings(_Section):
     beam: Positive = 300.0
     posterior_scale: Share = 0.0
     correct: bool = False
-    min_score: Share = 0.2
+    min_score: Share = 0.05
 
 
 @dataclass(frozen=True)

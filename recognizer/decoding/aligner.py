@@ -12,7 +12,6 @@ from recognizer.decoding.adaptation import speaker_transform
 from recognizer.decoding.boundaries import corrected, posterior_means
 from recognizer.decoding.confidence import PhoneLoop
 from recognizer.decoding.forced import Ways, force, grammar_of
-from recognizer.decoding.spotter import model_graph
 from recognizer.decoding.timing import Phones
 from recognizer.frontend.mfcc import Cepstra
 from recognizer.frontend.pipeline import Features
@@ -58,7 +57,7 @@ class Aligner:
     @classmethod
     def build(cls, model: Model, settings: AlignSettings, scored: bool = True) -> Self:
         adapter = Adapter(model.mixtures, model.adapt) if model.adapt else None
-        loop = PhoneLoop.of(model, model_graph(model, 2)) if scored else None
+        loop = PhoneLoop.for_alignment(model) if scored else None
         return cls(model, settings, Compiler(model.topology), adapter, loop)
 
     def align(self, features: Features, scripts: Sequence[Script]) -> list[Aligned | None]:

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from recognizer.arrays import Array
+from recognizer.decoding.spotter import model_graph
 from recognizer.decoding.timing import Phones
 from recognizer.gaussians.mixtures import Emission
 from recognizer.hmm.forward_backward import forward_backward
@@ -19,12 +20,14 @@ _BEAM = 12.0
 _WINDOW = 2000
 # Posteriors at the decoder's own scale are too sure of themselves.
 _FLATTENING = 0.7
+# Overlapping frames repeat their evidence. This much audio counts as one observation.
+_INDEPENDENT_SECONDS = 0.067
 _EPSILON = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class PhoneLoop:
-    """The bigram's graph, weighted for summing over paths."""
+    """A graph of all phone sequences, weighted for summing over paths."""
 
     graph: Graph
     weights: Array
@@ -32,9 +35,18 @@ class PhoneLoop:
     phones: Array  # of the graph's states
 
     @classmethod
-    def of(cls, model: Model, graph: Graph) -> Self:
-        weight, penalty = model.weights(2)
-        scale = _FLATTENING / max(weight, 1.0)
+    def for_decoding(cls, model: Model) -> Self:
+        """With the bigram, which knows something about whether a recognised phone is right."""
+        return cls._of(model, 2, _FLATTENING / max(model.weights(2)[0], 1.0))
+
+    @classmethod
+    def for_alignment(cls, model: Model) -> Self:
+        """The plain loop, so that a phone's score is about its sound alone."""
+        return cls._of(model, 0, model.front_end.mfcc.frame_shift / _INDEPENDENT_SECONDS)
+
+    @classmethod
+    def _of(cls, model: Model, order: int, scale: float) -> Self:
+        graph, (weight, penalty) = model_graph(model, order), model.weights(order)
         weights = graph.weights(model.topology.log_transitions, weight, penalty) * np.float32(scale)
         return cls(graph, weights, scale, model.topology.phone_ids[graph.hmm_states])
 

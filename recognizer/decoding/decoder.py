@@ -65,7 +65,7 @@ class Decoder:
         if model.adapt and options.adapt:
             first = Spotter(graph, spotter.arc_weights, _FIRST_PASS_BEAM * spotter.beam)
             adaptation = Adapter(model.mixtures, model.adapt), first
-        loop = PhoneLoop.of(model, model_graph(model, 2)) if task.confidence else None
+        loop = PhoneLoop.for_decoding(model) if task.confidence else None
         return cls(model, emission_of(model, options), spotter, adaptation, words, loop)
 
     def __call__(self, session: Session, extracted: Extracted) -> list[Transcript]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from recognizer.arrays import Array
+from recognizer.decoding.confidence import phone_means
 from recognizer.decoding.timing import Phones
 from recognizer.hmm.topology import OTHER_ID, SILENCE_ID
 
@@ -15,6 +16,7 @@ OVERLONG = "the audio is far longer than the transcript"
 _MISSED_SECONDS, _MISSED_SHARE, _MISSED_AT_ONCE = 1.0, 0.5, 3.0
 # More audio than a lead-in and this many seconds for each phone is overlong.
 _LEAD_IN, _SECONDS_A_PHONE = 5.0, 0.5
+_LEAST = 1e-3
 # An unknown word is taken for so many phones.
 _OTHER_PHONES = 5
 
@@ -24,10 +26,15 @@ def _lengths(phones: Phones, frames: int) -> Array:
 
 
 def utterance_score(phones: Phones, posteriors: Array) -> float:
-    """The mean posterior of the transcript's phones over their frames, from 0 to 1."""
-    ids = np.repeat(phones.ids, _lengths(phones, len(posteriors)))
-    known = ids > OTHER_ID
-    return float(posteriors[known].mean() if known.any() else posteriors.mean())
+    """The geometric mean of the phones' scores, from 0 to 1.
+
+    A wrong transcript fits in places by chance, but many of its phones fit nowhere, and a
+    geometric mean lets those count.
+    """
+    scores, known = phone_means(posteriors, phones.starts), phones.ids > OTHER_ID
+    return float(
+        np.exp(np.log(np.maximum(scores[known] if known.any() else scores, _LEAST)).mean())
+    )
 
 
 def doubts_about(
