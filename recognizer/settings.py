@@ -150,7 +150,12 @@ class AlignSettings(_Section):
     beam: Positive = 300.0
     posterior_scale: Share = 0.0
     correct: bool = False
-    min_score: Share = 0.05
+    min_score: Share = 0.045
+
+    @property
+    def silences(self) -> tuple[float, float, float]:
+        """All of these settings that a transcript's graph depends on."""
+        return self.edge_silence, self.word_silence, self.phone_silence
 
 
 @dataclass(frozen=True)

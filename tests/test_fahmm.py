@@ -16,13 +16,15 @@ def planted(rng, owners, states=2, noises=2, size=6, rank=2):
     def components(count, width, apart, variance):
         shape = (len(owners), count, width)
         weights = rng.dirichlet(np.full(count, 20), len(owners))
-        return Components(
-            weights, rng.normal(0, apart, shape), variance * rng.uniform(0.7, 1.3, shape)
-        )
+        # Components that overlap much would take far more frames to tell apart.
+        means = rng.normal(size=shape) + apart * (np.arange(count) - 0.5)[:, None] * (
+            -1
+        ) ** np.arange(width)
+        return Components(weights, means, variance * rng.uniform(0.7, 1.3, shape))
 
     loadings = rng.normal(size=(max(owners) + 1, size, rank))
     return Fahmm(
-        loadings, np.array(owners), components(states, rank, 3, 1), components(noises, size, 3, 0.3)
+        loadings, np.array(owners), components(states, rank, 4, 1), components(noises, size, 3, 0.3)
     )
 
 

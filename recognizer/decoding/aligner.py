@@ -10,9 +10,10 @@ import numpy as np
 from recognizer.arrays import Array
 from recognizer.decoding.adaptation import speaker_transform
 from recognizer.decoding.boundaries import corrected, posterior_means
-from recognizer.decoding.confidence import PhoneLoop
+from recognizer.decoding.confidence import PhoneLoop, phone_means
+from recognizer.decoding.doubts import hidden_speech
 from recognizer.decoding.forced import Ways, force, grammar_of
-from recognizer.decoding.timing import Phones
+from recognizer.decoding.timing import Phones, joining_silences
 from recognizer.frontend.mfcc import Cepstra
 from recognizer.frontend.pipeline import Features
 from recognizer.gaussians.transforms import Adapter, apply
@@ -42,8 +43,9 @@ class Script(NamedTuple):
 
 class Aligned(NamedTuple):
     phones: Phones  # whose starts may lie between frames
-    #: For each frame, the posterior of its phone if any phone could be said; or None.
-    posteriors: Array | None
+    #: Two rows: each phone's mean posterior if any could be said, and the seconds of speech that it
+    #: hides if it is a pause. Zeros where the aligner does not score.
+    evidence: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,9 +102,11 @@ class Aligner:
             return None
         model = self.model
         phones = Phones.of(graph, model.topology, path.arcs)
-        posteriors = (
-            self.loop.frame_posteriors(model.mixtures, frames, phones) if self.loop else None
-        )
+        evidence = np.zeros((2, len(phones.ids)))
+        if self.loop:
+            posteriors = self.loop.frame_posteriors(model.mixtures, frames, phones)
+            hidden = hidden_speech(phones, posteriors, model.front_end.mfcc.frame_shift)
+            evidence = np.stack([phone_means(posteriors, phones.starts), hidden])
         starts = phones.starts.astype(np.float64)
         if scale := self.settings.posterior_scale:
             pdf_ids = graph.pdf_ids[graph.targets[path.arcs]]
@@ -115,7 +119,7 @@ class Aligner:
             starts = corrected(
                 starts, len(frames) - 0.5, seconds / model.front_end.mfcc.frame_shift
             )
-        return Aligned(phones._replace(starts=starts), posteriors)
+        return Aligned(phones._replace(starts=starts), evidence)
 
     def _in_pieces(self, cepstra: Cepstra, frames: Array, script: Script) -> Aligned | None:
         graph = self._graph(script)
@@ -131,7 +135,7 @@ class Aligner:
             *_cuts(phones, len(frames), _PIECE_SECONDS / shift),
             (len(frames), len(script.tokens)),
         ]
-        pieces, posteriors = [], []
+        pieces = []
         for (start, first), (stop, end) in pairwise(cuts):
             features = Features.of_speaker([Cepstra(cepstra.values[start:stop], live[start:stop])])
             own = script._replace(tokens=script.tokens[first:end])
@@ -139,12 +143,12 @@ class Aligner:
             if piece is None:
                 return None
             ids, starts, labels = piece.phones
-            pieces.append((ids, starts + start, np.where(labels >= 0, labels + first, labels)))
-            posteriors.append(piece.posteriors)
-        joined = Phones.joining_silences(*map(np.concatenate, zip(*pieces, strict=True)))
-        return Aligned(
-            joined, np.concatenate([p for p in posteriors if p is not None]) if self.loop else None
-        )
+            labels = np.where(labels >= 0, labels + first, labels)
+            pieces.append((ids, starts + start, labels, *piece.evidence))
+        ids, starts, labels, scores, hidden = map(np.concatenate, zip(*pieces, strict=True))
+        kept = joining_silences(ids)
+        evidence = np.stack([scores[kept], np.add.reduceat(hidden, kept)])
+        return Aligned(Phones(ids[kept], starts[kept], labels[kept]), evidence)
 
 
 def _cuts(phones: Phones, frames: int, wanted: float) -> list[tuple[int, int]]:

@@ -11,7 +11,6 @@ from recognizer.corpus.records import Utterance
 from recognizer.corpus.sessions import Session
 from recognizer.corpus.transcripts import Token, Transcriber
 from recognizer.decoding.aligner import Aligned, Aligner, Script
-from recognizer.decoding.confidence import phone_means
 from recognizer.decoding.doubts import doubts_about, utterance_score
 from recognizer.decoding.timing import timed
 from recognizer.errors import PhonrecError, listing, located
@@ -83,12 +82,11 @@ class AlignmentTask:
     def _transcript(
         self, utterance: Utterance, aligned: Aligned, spellings: list[dict], duration: float
     ) -> Transcript:
-        model, (phones, posteriors) = self.aligner.model, aligned
-        assert posteriors is not None
+        model, (phones, (scores, hidden)) = self.aligner.model, aligned
         words = None
         if self.transcriber.uses_words(utterance):
             words = [token.spelling for token in self.transcriber.tokens(utterance)]
-        transcript = timed(model, phones, duration, words, phone_means(posteriors, phones.starts))
+        transcript = timed(model, phones, duration, words, scores)
 
         # The model may spell a phone otherwise than the user does: in another case, or unstressed.
         symbols = [segment.label for segment in transcript.phones]
@@ -101,8 +99,7 @@ class AlignmentTask:
             s if s.label == SILENCE else replace(s, label=x)
             for s, x in zip(transcript.phones, symbols, strict=True)
         )
-        score = utterance_score(phones, posteriors)
-        doubts = doubts_about(
-            phones, posteriors, model.front_end.mfcc.frame_shift, self.aligner.settings.min_score
+        transcript = Transcript(tuple(respelt), transcript.words, utterance_score(phones, scores))
+        return replace(
+            transcript, doubts=doubts_about(transcript, hidden, self.aligner.settings.min_score)
         )
-        return Transcript(tuple(respelt), transcript.words, score, doubts)

@@ -68,11 +68,8 @@ class PhoneLoop:
 
 
 def phone_means(values: Array, starts: Array) -> Array:
-    """The mean over each phone's frames. Starts may lie between frames."""
-    bounds, totals = np.append(starts, len(values)), np.append(0, np.cumsum(values))
-    return np.clip(
-        np.diff(np.interp(bounds, np.arange(len(totals)), totals)) / np.diff(bounds), 0, 1
-    )
+    """The mean over each phone's frames."""
+    return np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
 
 
 def windows(starts: Array, frames: int) -> Iterator[slice]:

@@ -25,13 +25,8 @@ class Phones(NamedTuple):
         starts = np.flatnonzero(graph.entries[arcs])
         states = graph.targets[arcs[starts]]
         ids = topology.phone_ids[graph.hmm_states[states]]
-        return cls.joining_silences(ids, starts, graph.labels[states])
-
-    @classmethod
-    def joining_silences(cls, ids: Array, starts: Array, labels: Array) -> Self:
-        kept = np.ones(len(ids), bool)
-        kept[1:] = (ids[1:] != SILENCE_ID) | (ids[:-1] != SILENCE_ID)
-        return cls(ids[kept], starts[kept], labels[kept])
+        kept = joining_silences(ids)
+        return cls(ids[kept], starts[kept], graph.labels[states[kept]])
 
     def deep_in_pause(self, frames: int, margin: int) -> Array:
         """For each frame, whether it is in a pause and `margin` frames or more from its ends."""
@@ -39,6 +34,11 @@ class Phones(NamedTuple):
         within = np.arange(frames) - np.repeat(self.starts, lengths)
         inside = np.minimum(within, np.repeat(lengths, lengths) - 1 - within) >= margin
         return inside & np.repeat(self.ids == SILENCE_ID, lengths)
+
+
+def joining_silences(ids: Array) -> Array:
+    """The places of all phones but the silences that follow another."""
+    return np.flatnonzero((ids != SILENCE_ID) | (np.append(-1, ids[:-1]) != SILENCE_ID))
 
 
 def silence(duration: float, confidence: float | None) -> Transcript:

@@ -21,7 +21,7 @@ def transcript_graphs(
     shard: Shard, topology: Topology, settings: AlignSettings, workspace: Workspace
 ) -> list[Graph]:
     shape = fingerprint(replace(topology, self_loops=np.zeros_like(topology.self_loops)))
-    path = workspace.path("graphs", key_of(shard.labels_path.name, shape, settings))
+    path = workspace.path("graphs", key_of(shard.labels_path.name, shape, settings.silences))
     if path.exists():
         return _read(path)
     compiler = Compiler(topology)

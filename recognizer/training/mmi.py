@@ -9,7 +9,6 @@ import numpy as np
 
 from recognizer.arrays import Array
 from recognizer.decoding.spotter import phone_graph, phone_ngram
-from recognizer.decoding.timing import Phones
 from recognizer.gaussians.discriminative import extended_baum_welch
 from recognizer.gaussians.statistics import Moments, Occupancy, accumulate
 from recognizer.hmm.alignment import PHONE, UTTERANCE, Alignment
@@ -23,8 +22,6 @@ from recognizer.training.system import Context, System, View
 
 _BEAM = 9.0
 _MIN_POSTERIOR = 0.005
-# Of a pause, only this many frames at each end are used: its middle is never mistaken for speech.
-_PAUSE_MARGIN = 8
 _LONGEST_STRETCH = 3000
 
 
@@ -94,10 +91,9 @@ def _statistics(
 
 
 def _stretches(alignment: Alignment, topology: Topology) -> Iterator[Array]:
-    """The frames of each utterance without the middles of pauses, in pieces of bounded length."""
-    phones, starts, lengths = alignment.phones(topology)
-    deep = Phones(phones, starts, phones).deep_in_pause(len(alignment.states), _PAUSE_MARGIN)
-    rows = np.flatnonzero(np.repeat((phones >= 0) & (phones != OTHER_ID), lengths) & ~deep)
+    """The frames of each utterance that the graph has phones for, in pieces of bounded length."""
+    phones, _, lengths = alignment.phones(topology)
+    rows = np.flatnonzero(np.repeat((phones >= 0) & (phones != OTHER_ID), lengths))
     first = 0
     for place in np.flatnonzero(alignment.begins[rows] >= PHONE).tolist():
         if place > first and (

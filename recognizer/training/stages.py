@@ -35,18 +35,22 @@ def _shape(settings: Settings) -> Any:
     return hmm.states, hmm.long_states, hmm.long_duration, hmm.silence_states
 
 
+def _search(settings: Settings) -> Any:
+    return settings.align.silences, settings.align.beam
+
+
 STAGES = {
     "splice": Stage(seeding.splice, _shape, leaves_mixtures=lambda _: False),
     "lda": Stage(projection.lda, leaves_mixtures=lambda _: False),
     "gmm": Stage(densities.gmm),
-    "hmm": Stage(reestimation.hmm, lambda s: s.align, needs_mixtures=True),
+    "hmm": Stage(reestimation.hmm, _search, needs_mixtures=True),
     "realign": Stage(
         reestimation.realign,
-        lambda s: (s.align, _shape(s)),
+        lambda s: (_search(s), _shape(s)),
         needs_mixtures=True,
         leaves_mixtures=lambda s: not s.realign.resize,
     ),
-    "embed": Stage(reestimation.embed, lambda s: s.align, needs_mixtures=True),
+    "embed": Stage(reestimation.embed, _search, needs_mixtures=True),
     "mllt": Stage(projection.mllt, needs_mixtures=True),
     "tie": Stage(context_tying.tie, leaves_mixtures=lambda _: False),
     "adapt": Stage(adaptation.adapt, needs_mixtures=True),
