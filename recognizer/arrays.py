@@ -11,6 +11,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Everything that lets loops vectorise, except the promise of no infinities: log(0) is in use.
 _FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
+# `_load_without_compiler` relies on internals, so other releases take the ordinary way.
+_CHECKED_NUMBA = {(0, 68)}
 
 
 def kernel(function: _Function) -> _Function:
@@ -18,7 +20,27 @@ def kernel(function: _Function) -> _Function:
     import numba
 
     compiler = numba.njit(nogil=True, cache=True, fastmath=_FAST_MATH, error_model="numpy")
-    return cast(_Function, compiler(function))
+    dispatcher = compiler(function)
+    if numba.version_info.short in _CHECKED_NUMBA:
+        _load_without_compiler(dispatcher)
+    return cast(_Function, dispatcher)
+
+
+def _load_without_compiler(dispatcher: Any) -> None:
+    """Spare a cached kernel the import of numba's whole compiler, which is half of start-up.
+
+    Loading needs only the runtime. A kernel that is not cached imports the rest when it compiles.
+    """
+    from numba.core.runtime import rtsys
+
+    cache = dispatcher._cache
+
+    def load_overload(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with cache._guard_against_spurious_io_errors():
+            return cache._load_overload(signature, context)
+
+    cache.load_overload = load_overload
 
 
 def offsets_of(sizes: Array | list[int]) -> Array:

@@ -1,5 +1,7 @@
 """The command line: arguments, progress and printing. Each command imports its work lazily."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import NoReturn
@@ -26,6 +28,9 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     """A user's mistake is one line and a non-zero status."""
     # BLAS runs on one thread anyway, and starting its pool costs more than a short decoding.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and graphs make many objects and no garbage; searching them costs a fifth of start-up.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")

@@ -1,7 +1,6 @@
 """How high a recording's spectrum reaches, which may be well short of what its rate allows."""
 
 import numpy as np
-import scipy.fft
 
 from recognizer.arrays import Array
 from recognizer.errors import log
@@ -19,9 +18,10 @@ def bandwidth(samples: Array, rate: int) -> float:
         return rate / 2
     # The front end's Hamming window leaks too much to show a stop band.
     window = np.blackman(_SIZE).astype(np.float32)
-    power = (np.abs(scipy.fft.rfft(frames * window)) ** 2).mean(axis=0)
+    power = (np.abs(np.fft.rfft(frames * window, norm="forward")) ** 2).mean(axis=0)
     frequencies = np.linspace(0, rate / 2, len(power))
-    middle = np.median(power[(frequencies >= 300) & (frequencies <= 3000)])
+    band = np.sort(power[(frequencies >= 300) & (frequencies <= 3000)])
+    middle = band[len(band) // 2]
     return float(frequencies[power >= middle * 10 ** (-_DROP_DB / 10)].max())
 
 
