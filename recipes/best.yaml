@@ -1,28 +1,32 @@
 # All that lowers the error rate. Sizes follow from the amount of speech, the front end from its rate.
-include: [front-ends/lecture]
-features: {vtln: true, unit_power: false}
-splice: {context: 6}
+features: {rate: auto, frame_length: 0.030, frame_shift: 0.015, filters: auto, cepstra: 12, vtln: true}
+splice: {context: 5}
 lda: {dimension: 40}
-hmm: {silence_states: 3, long_states: 3}
-gmm: {covariance: full, components: 8, enhance: true, frames_per_parameter: 0.4}
-lm: {order: 2}
+hmm: {silence_states: 3}
+tie: {contexts: outer}
+gmm: {covariance: fa, rank: 3, components: 4, frames_per_parameter: 0.7}
+mmi: {boost: 0.8}
+decode: {beam: 11}
 stages:
   - features
-  - splice
-  - gmm: {covariance: diagonal, components: 1, enhance: false}
+  # Monophones from a flat start, as in flat-start.
+  - splice: {deltas: 2}
+  - gmm: {covariance: diagonal, components: 1}
   - embed: {iterations: 6}
   - embed: {iterations: 6, grow_to: 4}
   - realign: {resize: true}
   - lda
-  - gmm: {components: 1}
-  - embed: {iterations: 3}
+  - gmm: {covariance: diagonal, components: 4}
+  - embed: {iterations: 2}
+  # Triphones, with transforms for the corpus and for each speaker.
   - tie
   - lda
-  - gmm: {components: 1}
+  - gmm: {covariance: diagonal, components: 4}
+  - mllt
   - embed: {iterations: 2}
   - adapt
   - embed: {iterations: 1}
   - adapt
-  - tie
+  # The final densities.
   - gmm
-  - embed: {iterations: 2}
+  - mmi

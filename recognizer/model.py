@@ -1,5 +1,6 @@
 """A trained model: all that decoding and alignment need."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -23,6 +24,7 @@ from recognizer.settings import AdaptSettings, CorpusSettings, Settings
 #: The language-model weight and the insertion penalty.
 Weights = tuple[float, float]
 
+_USUAL_PHONE_SECONDS = 0.14
 _ADJUSTABLE = ("corpus", "phones", "align", "lm", "decode")
 
 
@@ -86,13 +88,19 @@ class Model:
             _, weight, penalty = min(alike, key=lambda row: abs(row[0] - order))
             return weight, penalty
         # Overlapping frames repeat their evidence, so the more there are, the less each may count.
-        overlap = 0.015 / self.front_end.mfcc.frame_shift
-        return (1.0, 9.0 * overlap) if order == 0 else (6.0 * overlap, -2.4 * overlap)
+        shift = self.front_end.mfcc.frame_shift
+        overlap = 0.015 / shift
+        # States that know their neighbours are surer of themselves.
+        weight, penalty = (8.0, 0.0) if self.topology.tying else (6.0, -3.0)
+        # The faster the speech, the more phones are lost, and the less each may cost.
+        haste = 2 * weight * math.log(self.topology.phone_frames() * shift / _USUAL_PHONE_SECONDS)
+        if order == 0:
+            return 1.0, round(overlap * max(8.0 + haste, 1.0), 2)
+        return round(overlap * weight, 2), round(overlap * (penalty + haste), 2)
 
     def word_weights(self) -> Weights:
         """No corpus of words tunes these, so they follow from the phone bigram's."""
-        weight = 2 * self.weights(2)[0]
-        return weight, 0.0
+        return self.weights(2)[0], 0.0
 
     def describe(self) -> dict[str, Any]:
         mfcc, gaussians = self.front_end.mfcc, self.mixtures.gaussians

@@ -49,8 +49,8 @@ class FeatureSettings(_Section):
     rate: Annotated[int, Interval(ge=4000, le=48000)] | Literal["auto"] = 8000
     preemphasis: Share = 0.97
     unit_power: bool = True
-    frame_length: Annotated[float, Interval(ge=0.004, le=0.2)] = 0.030
-    frame_shift: Annotated[float, Interval(ge=0.001, le=0.1)] = 0.015
+    frame_length: Annotated[float, Interval(ge=0.004, le=0.2)] | Literal["auto"] = 0.030
+    frame_shift: Annotated[float, Interval(ge=0.001, le=0.1)] | Literal["auto"] = 0.015
     filters: Annotated[int, Interval(ge=2, le=128)] | Literal["auto"] = 18
     cepstra: Annotated[int, Interval(ge=2, le=128)] = 12
     low_hz: Annotated[float, Ge(0)] = 64.0

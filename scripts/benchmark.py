@@ -298,7 +298,8 @@ def other_mfccs(model: Model, signals: list[Array]) -> list[Callable[[], object]
         return [online.get_frame(t) for t in range(online.num_frames_ready)]
 
     with_librosa = partial(
-        librosa.feature.mfcc, sr=mfcc.rate, n_mfcc=mfcc.cepstra, n_mels=filters, n_fft=mfcc.fft_size,
+        librosa.feature.mfcc, sr=mfcc.rate, n_mfcc=mfcc.cepstra, n_mels=filters,
+        n_fft=mfcc.fft_size,
         win_length=mfcc.window_length, hop_length=mfcc.shift,
     )  # fmt: skip
     return [lambda: [with_librosa(y=x) for x in signals], lambda: list(map(with_kaldi, lists))]

@@ -17,7 +17,6 @@ from recognizer.decoding.outputs import Target
 from recognizer.decoding.spotter import emission_of
 from recognizer.errors import located
 from recognizer.frontend.extraction import extract
-from recognizer.frontend.mfcc import Mfcc
 from recognizer.gaussians.selection import SelectiveScorer
 from recognizer.model import Model
 from recognizer.parallel import Workers
@@ -70,8 +69,7 @@ class Bench:
 
     def evaluate(self, recipe: Recipe, keys: Mapping[str, Any]) -> Result:
         inputs = read_inputs(recipe, self.sources)
-        mfcc = Mfcc.design(recipe.lines[0].settings.features, inputs.rate)
-        experiment = Experiment(recipe, inputs, mfcc, self.workspace, self.workers, lambda _: None)
+        experiment = Experiment(recipe, inputs, self.workspace, self.workers, lambda _: None)
         experiment.advance()
         model, settings = experiment.finish(), recipe.settings
 
@@ -104,7 +102,7 @@ class Bench:
             facts["parameters"],
             round(facts["multiplications"] * share),
             experiment.seconds(),
-            min(timings) / (len(frames) * mfcc.frame_shift),
+            min(timings) / (len(frames) * inputs.mfcc.frame_shift),
         )
 
     def _sample(self, model: Model) -> Array:

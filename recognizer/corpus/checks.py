@@ -77,7 +77,8 @@ def check(
         "unreadable_transcripts": [],
         "too_short": [],
     }
-    phone_seconds = settings.hmm.states * settings.features.frame_shift
+    shift = settings.features.frame_shift
+    phone_seconds = settings.hmm.states * (0.01 if shift == "auto" else shift)
     for utterance in readable:
         try:
             tokens = transcriber.tokens(utterance)

@@ -24,6 +24,8 @@ from recognizer.settings import Settings
 
 # A pass that only serves adaptation can do with this share of the beam.
 _FIRST_PASS_BEAM = 0.7
+# A word pays its whole cost at its first frame, and so needs a beam this many times as wide.
+_WORD_BEAM = 2
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,8 @@ class Decoder:
             weight, penalty = model.weights(order)
         weight = weight if options.weight is None else options.weight
         penalty = penalty if options.penalty is None else options.penalty
-        spotter = Spotter.weighted(model, graph, (weight, penalty), options.beam)
+        beam = options.beam * (_WORD_BEAM if task.words else 1)
+        spotter = Spotter.weighted(model, graph, (weight, penalty), beam)
         adaptation = None
         if model.adapt and options.adapt:
             first = Spotter(graph, spotter.arc_weights, _FIRST_PASS_BEAM * spotter.beam)

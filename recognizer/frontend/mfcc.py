@@ -38,7 +38,11 @@ class Mfcc:
     edges: Array  # (M + 2,) in Hz: filter m rises from edge m, peaks at m + 1 and ends at m + 2
 
     @classmethod
-    def design(cls, settings: FeatureSettings, rate: int) -> Self:
+    def design(cls, settings: FeatureSettings, rate: int, slow: bool = False) -> Self:
+        """`slow` says whether the speech is, for the settings that are "auto"."""
+        length, shift = (0.030, 0.015) if slow else (0.025, 0.010)
+        length = length if settings.frame_length == "auto" else settings.frame_length
+        shift = shift if settings.frame_shift == "auto" else settings.frame_shift
         top = min(settings.high_hz or rate / 2, rate / 2)
         if settings.low_hz >= top:
             raise PhonrecError(f"features.low_hz must be below the top of the band, {top:g} Hz")
@@ -50,8 +54,8 @@ class Mfcc:
             raise PhonrecError(f"features.cepstra must be at most features.filters, {count}")
         mfcc = cls(
             rate,
-            round(settings.frame_length * rate),
-            round(settings.frame_shift * rate),
+            round(length * rate),
+            round(shift * rate),
             settings.preemphasis,
             settings.unit_power,
             settings.cepstra,

@@ -76,6 +76,12 @@ class Topology:
         """Each pdf's phone."""
         return self.phone_ids if self.tying is None else self.phone_ids[self.tying.pdf_states()]
 
+    def phone_frames(self) -> float:
+        """How long a typical phone of speech lasts, by the self-loops."""
+        frames = self.sizes[self.pdf_phones] / (1 - self.self_loops[:, -1])
+        spoken = np.sort(frames[self.pdf_phones > OTHER_ID] if len(self.sizes) > 2 else frames)
+        return float(spoken[len(spoken) // 2])
+
     def with_order(self, order: int) -> Self:
         """Second-order transitions start as the first-order ones."""
         if order == self.order:

@@ -15,7 +15,6 @@ from recognizer.corpus.skipped import skipped_text, warn_skipped
 from recognizer.errors import PhonrecError, located
 from recognizer.formats.atomic import refuse_inputs, write_file
 from recognizer.frontend.bandwidth import warn_if_narrow
-from recognizer.frontend.mfcc import Mfcc
 from recognizer.model import Model
 from recognizer.parallel import Workers, one_blas_thread
 from recognizer.recipe import Line, Recipe, load_recipe
@@ -47,14 +46,13 @@ def train(
     check_order(recipe)
     read_folding(recipe.settings.score.fold or "none")
     inputs = read_inputs(recipe, sources)
-    mfcc = Mfcc.design(recipe.lines[0].settings.features, inputs.rate)
     workspace = Workspace(out)
     refuse_inputs([out / MODEL, out / SKIPPED], inputs.files)
     with workspace.locked(), one_blas_thread():
         for name in () if overwrite else (MODEL, SKIPPED):
             workspace.check_replaceable(name)
         _save_plan(workspace, recipe, sources)
-        experiment = Experiment(recipe, inputs, mfcc, workspace, workers, report)
+        experiment = Experiment(recipe, inputs, workspace, workers, report)
         if only == FEATURES or not experiment.advance(only):
             return None
         return workspace.publish(MODEL, serialise(experiment.finish()))
@@ -84,7 +82,6 @@ class Experiment:
         self,
         recipe: Recipe,
         inputs: Inputs,
-        mfcc: Mfcc,
         workspace: Workspace,
         workers: Workers,
         report: Callable[[str], None],
@@ -95,7 +92,7 @@ class Experiment:
         workers.require_visible(workspace.work)
         for corpus in inputs.corpora.values():
             workers.require_visible(corpus.utterances[0].audio.path)  # type: ignore[union-attr]
-        corpora, warper = {}, None
+        corpora, warper, mfcc = {}, None, inputs.mfcc
         if recipe.lines[0].settings.features.vtln:
             speech = inputs.corpora.get("train") or inputs.corpora["aligned"]
             warper = train_warper(speech, mfcc, workspace, workers)

@@ -13,11 +13,14 @@ from recognizer.corpus.records import Corpus, Skipped, Utterance
 from recognizer.corpus.transcripts import Transcriber, is_timit_labelled, load_lexicon
 from recognizer.errors import PhonrecError, listing, located, log
 from recognizer.formats.lexicon import Lexicon
+from recognizer.frontend.mfcc import Mfcc
 from recognizer.hmm.topology import OTHER_ID
 from recognizer.recipe import Recipe
-from recognizer.settings import Settings
+from recognizer.settings import FeatureSettings, Settings
 
 _TINY_CORPUS_SECONDS = 120
+# Pauses included. Fluent reading takes about 0.09 s, and learners and children twice that.
+_SLOW_SECONDS_A_PHONE = 0.18
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ class Inputs:
     corpora: dict[str, LabelledCorpus]  # by role: aligned, train, dev
     phones: Inventory
     lexicon: Lexicon | None
-    rate: int
+    mfcc: Mfcc
     skipped: list[Skipped]
     files: list[Path]
 
@@ -78,22 +81,28 @@ def read_inputs(recipe: Recipe, sources: Sources) -> Inputs:
     }
     phones = _inventory(checked, settings)
     training = [result for role, result in checked.items() if role != "dev"]
+    seconds = sum(utterance.duration for utterance in training[-1].usable)
+    slow = seconds > _SLOW_SECONDS_A_PHONE * training[-1].phone_counts.total()
     training[-1].usable = _share_of(training[-1].usable, settings.corpus.fraction)
     _warn_of_scarcity(training, phones)
-    rate = settings.features.rate
-    if rate == "auto":
-        # The lowest rate that a fair share of the speech has, since none can be made up.
-        rates = sorted(u.rate for u in training[-1].usable)
-        rate = max(min(rates[len(rates) // 5], 16000), 4000)
+    mfcc = _front_end(recipe.lines[0].settings.features, training[-1].usable, slow)
     files = [path for corpus in corpora.values() for path in corpus.inputs()]
     return Inputs(
         {role: LabelledCorpus(c.usable, c.transcriber, phones) for role, c in checked.items()},
         phones,
         lexicon,
-        rate,
+        mfcc,
         [item for result in checked.values() for item in result.skipped],
         [*files, *recipe.files, *filter(None, [lexicon_path])],
     )
+
+
+def _front_end(settings: FeatureSettings, utterances: list[Utterance], slow: bool) -> Mfcc:
+    rate = settings.rate
+    if rate == "auto":  # the lowest that a fair share of the speech has, since none can be made up
+        rates = sorted(utterance.rate for utterance in utterances)
+        rate = max(min(rates[len(rates) // 5], 16000), 4000)
+    return Mfcc.design(settings, rate, slow)
 
 
 def _share_of(utterances: list[Utterance], fraction: float) -> list[Utterance]:

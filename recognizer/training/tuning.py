@@ -34,6 +34,7 @@ from recognizer.training.system import Context
 # Points lie on a grid: weights in ratios of 2 ** (1/6), penalties in fifths of the weight. The
 # search moves two steps at a time, then one. Finer steps would only fit a small corpus's noise.
 _RATIO, _PENALTY_STEP = 2 ** (1 / 6), 0.2
+_LOOP_SCALE = 8.0  # what stands for the weight in the plain loop
 _MAX_ROUNDS = 12
 _Point = tuple[int, int]
 
@@ -52,7 +53,7 @@ class _Climb:
     def weights(self, point: _Point) -> Weights:
         weight, penalty = self.start
         if self.order == 0:  # all phones are equally likely, so the weight is a penalty too
-            return weight, round(penalty * (1 + _PENALTY_STEP * point[1]), 3)
+            return weight, round(penalty + _PENALTY_STEP * _LOOP_SCALE * point[1], 3)
         scale = _RATIO ** point[0]
         return round(weight * scale, 3), round(
             scale * (penalty + weight * _PENALTY_STEP * point[1]), 3
