@@ -1,5 +1,5 @@
-# All that lowers the error rate. Sizes follow from the amount of speech, the front end from its rate.
-features: {rate: auto, frame_length: 0.030, frame_shift: 0.015, filters: auto, cepstra: 12, vtln: true}
+# All that lowers the error rate. Sizes and the front end follow from the corpus.
+features: {rate: auto, frame_length: auto, frame_shift: auto, filters: auto, cepstra: 13, vtln: true}
 splice: {context: 5}
 lda: {dimension: 40}
 hmm: {silence_states: 3}

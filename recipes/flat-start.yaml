@@ -1,7 +1,7 @@
 # The system of Brand (2007) for a corpus that has no phone times at all.
 include: [front-ends/thesis]
 corpus: {aligned: unused, train: required}
-gmm: {covariance: diagonal, components: 24}
+gmm: {covariance: diagonal, components: 24, variance_floor: 0.1}
 stages:
   - features
   # LDA needs classes, so the first alignment comes from small models of cepstra and deltas.

@@ -1,7 +1,7 @@
 # Brand (2007), chapter 4: models from phone times seed training on phone order alone.
 include: [front-ends/thesis]
 corpus: {aligned: required, train: required}
-gmm: {covariance: diagonal, components: 24}
+gmm: {covariance: diagonal, components: 24, variance_floor: 0.1}
 stages:
   - features
   - splice

@@ -100,7 +100,7 @@ class Model:
 
     def word_weights(self) -> Weights:
         """No corpus of words tunes these, so they follow from the phone bigram's."""
-        return self.weights(2)[0], 0.0
+        return 1.1 * self.weights(2)[0], 0.0
 
     def describe(self) -> dict[str, Any]:
         mfcc, gaussians = self.front_end.mfcc, self.mixtures.gaussians

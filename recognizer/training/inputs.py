@@ -20,7 +20,7 @@ from recognizer.settings import FeatureSettings, Settings
 
 _TINY_CORPUS_SECONDS = 120
 # Pauses included. Fluent reading takes about 0.09 s, and learners and children twice that.
-_SLOW_SECONDS_A_PHONE = 0.18
+_SLOW_SECONDS_A_PHONE = 0.2
 
 
 @dataclass(frozen=True)
