@@ -319,3 +319,17 @@ def test_public_label_files(shared):
     arctic = read_labels(shared / "formats/htk/arctic_a0009_phone.lab")
     assert arctic.timed[1] == Segment("hh", 0.13, 0.205)
     assert read_labels(shared / "formats/htk/p225_001.lab").timed[2] == Segment("p", 0.285, 0.36)
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.csv", 'Lexicon;\n;\nWord;Phones\ngo;g o\n"a";"e i"\n'),
+        ("a.txt", "Field notes, May 2024\n\nword\tpronunciation\ngo\tg o\na\t1\te i\n"),
+    ],
+)
+def test_a_lexicon_from_a_spreadsheet(tmp_path, name, content):
+    entries = read_lexicon(write(tmp_path / name, content)).entries
+    assert entries == {"a": [(("e", "i"), 1)], "go": [(("g", "o"), 1)]}
+    with pytest.raises(PhonrecError, match="2: 'stop' has no phones"):
+        read_lexicon(write(tmp_path / name, "go\tg o\nstop\n"))

@@ -250,3 +250,20 @@ def test_validate_names_every_fault(cli, corpus, model):
     )
     assert "zorp (2)" in cli("validate", corpus, "--lexicon", lexicon).out
     assert cli("validate", DEMO / "train").status == 0
+
+
+def test_a_table_s_totals_half_a_segment_and_missing_transcripts(tmp_path):
+    noise(tmp_path / "a.wav")
+    path = write(tmp_path / "t.csv", "path,text,start,end\n,,s,s\na.wav,x,0.5,\nTotal,,1,2\n")
+    (utterance,) = read_corpus(path).utterances
+    assert "t.csv:3: end is ''" in utterance.audio_fault
+    with pytest.raises(PhonrecError, match="no columns"):
+        read_corpus(write(path, "path,speaker\na.wav,ann\n"))
+
+
+def test_an_output_folder_inside_the_corpus_is_not_taken_for_its_transcripts(tmp_path):
+    noise(tmp_path / "s/a.wav")
+    write(tmp_path / "s/a.txt", "x y")
+    earlier = grid(tmp_path / "aligned/s/a.TextGrid", phones=[("z", 0, 1)])
+    assert summary(tmp_path) == {"a": ("s", "x y")}
+    assert earlier not in read_corpus(tmp_path).inputs()

@@ -40,10 +40,10 @@ class Tree:
         paths.sort(key=lambda path: rank.get(path.suffix.lower(), 2), reverse=True)
         return dict(sorted({self.name(path): path for path in paths}.items()))
 
-    def material(self, *suffixes: str) -> list[Path]:
-        """All audio, the files beside it under the same name, and those with these suffixes."""
+    def material(self) -> list[Path]:
+        """All audio, the files beside it under the same name, and all labels."""
         names = {name.lower() for name in self.audio}
-        labels = (".phn", ".wrd", ".lab", ".textgrid", *suffixes)
+        labels = (".phn", ".wrd")
         return [
             path
             for path in self.files

@@ -19,12 +19,16 @@ _Found = tuple[str, Labels]  # with its source
 
 
 def read(tree: Tree, settings: CorpusSettings, usual_part: str) -> Corpus | None:
-    corpus = Corpus(tree.root, "folder", files=tree.material(".mlf"))
+    corpus = Corpus(tree.root, "folder", files=tree.with_suffix(".mlf"))
     ids = ids_of(tree.audio)
     index = _Index(list(tree.audio))
     beside: dict[str, list[Path]] = {}
     for path in tree.with_suffix(*_SUFFIXES):
         beside.setdefault(index.find(tree.name(path)), []).append(path)
+    # A transcript next to its audio outranks one elsewhere, such as an earlier alignment.
+    for name, paths in beside.items():
+        own = [path for path in paths if tree.name(path).casefold() == name.casefold()]
+        beside[name] = own or paths
     listed: dict[str, list[_Found]] = {}
     for path in tree.with_suffix(".mlf"):
         seen = set()
@@ -40,6 +44,7 @@ def read(tree: Tree, settings: CorpusSettings, usual_part: str) -> Corpus | None
     if tree.audio:  # among recordings, a README or a licence is no lost transcript
         lonely = [name for name in lonely if not _is_about_corpus(name)]
     ids = ids_of(lonely) | ids
+    corpus.files += tree.material() + [p for name in tree.audio for p in beside.get(name, [])]
     for name in [*tree.audio, *lonely]:
         audio = AudioSource(tree.audio[name]) if name in tree.audio else None
         speaker = name.rpartition("/")[0] or ids[name]

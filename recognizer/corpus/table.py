@@ -46,7 +46,7 @@ def read_files(paths: Sequence[Path], settings: CorpusSettings) -> Corpus:
         if (own := read_rows(path, settings.encoding)) is None:
             remedy = "head the columns 'path', 'transcript' and, if you have it, 'speaker'"
             raise located(path, None, f"no columns of audio paths and transcripts found; {remedy}")
-        rows += [(path, row) for row in own]
+        rows += [(path, row) for row in own if not _is_remark(row)]
     ids = ids_of({_recording(row) for _, row in rows})
     folders = [
         root,
@@ -56,6 +56,12 @@ def read_files(paths: Sequence[Path], settings: CorpusSettings) -> Corpus:
     ]
     utterances = [_utterance(path, row, ids[_recording(row)], folders) for path, row in rows]
     return Corpus(root, "table", utterances, files=list(paths))
+
+
+def _is_remark(row: Row) -> bool:
+    """A row of units or totals has neither a transcript nor the name of an audio file."""
+    is_audio = PurePosixPath(row.cells["path"]).suffix.lower() in AUDIO_SUFFIXES
+    return not (is_audio or row.cells.get("words") or row.cells.get("phones"))
 
 
 def _recording(row: Row) -> str:
@@ -78,8 +84,10 @@ def _utterance(table: Path, row: Row, name: str, folders: list[Path]) -> Utteran
         utterance = replace(utterance, transcript_fault=fault)
     try:
         audio = AudioSource(_audio_path(table, row, folders))
-        if cells.get("start") and cells.get("end"):
-            start, end = (number(cells[key], table, row.line, key) for key in ("start", "end"))
+        if cells.get("start") or cells.get("end"):
+            start, end = (
+                number(cells.get(key, ""), table, row.line, key) for key in ("start", "end")
+            )
             audio = replace(audio, start=start, end=end)
             key = as_id(cells.get("id") or f"{name}_{round(start * 1000):08d}")
             utterance = replace(utterance, id=key, tier=speaker)

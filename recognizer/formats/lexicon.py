@@ -19,6 +19,7 @@ _VARIANT = re.compile(r"(?<=.)\(\d+\)$")
 _DECIMAL = re.compile(r"\d*[.,]\d+(e[-+]?\d+)?|\d+e-\d+", re.IGNORECASE)
 _ARPABET_STRESS = re.compile(r"(A[AEHOWXY]|AXR|E[HRY]|I[HXY]|O[WY]|U[HWX])[012]")
 _APOSTROPHES = str.maketrans(dict.fromkeys("’‘ʼ`´′", "'"))
+_HEADER_WITHIN = 10
 _HEADINGS = {"pronunciation", "pronunciations", "phones", "phonemes", "transcription"}
 
 
@@ -72,11 +73,14 @@ class Lexicon:
 
 def read_lexicon(path: Path, encoding: str | None = None) -> Lexicon:
     entries: dict[str, list[Pronunciation]] = {}
+    failure = None
     for number, line in read_lines(path, encoding):
         if line.startswith((";;;", "##", "# ", "//")) or line == "#":
             continue
-        word, *fields = re.split(r"\s#(?:\s|$)", line)[0].split()
-        if not entries and len(fields) == 1 and fields[0].lower() in _HEADINGS:
+        word, fields = _fields(line, path.suffix.lower() == ".csv")
+        if number <= _HEADER_WITHIN and fields and fields[-1].lower() in _HEADINGS:
+            entries.clear()  # what stood above the header was a title
+            failure = None
             continue
         share = 1.0
         if fields and _DECIMAL.fullmatch(fields[0]):
@@ -86,13 +90,25 @@ def read_lexicon(path: Path, encoding: str | None = None) -> Lexicon:
         while fields and _DECIMAL.fullmatch(fields[0]):  # MFA adds three numbers about silence
             fields = fields[1:]
         if not fields:
-            raise located(path, number, f"'{word[:40]}' has no phones; add them or remove the line")
+            cause = f"'{word[:40]}' has no phones; add them or remove the line"
+            failure = failure or (located(path, number, cause) if word else None)
+            continue
         if share > 1:
             raise located(path, number, f"the probability {share:g} is over 1; correct it")
         entries.setdefault(_VARIANT.sub("", word), []).append((tuple(fields), max(share, 1e-6)))
+    if failure:
+        raise failure
     if not entries:
         raise located(path, None, "the lexicon is empty; write a word and its phones on each line")
     return Lexicon({word: _distinct(entries[word]) for word in sorted(entries)})
+
+
+def _fields(line: str, is_csv: bool) -> tuple[str, list[str]]:
+    """The word, and all that follows it."""
+    if is_csv and (cells := re.match(r'("[^"]*"|[^,;]*)[,;](.*)', line)):
+        return cells[1].strip('" '), re.sub("[,;]", " ", cells[2]).strip('" ').split()
+    word, *fields = re.split(r"\s#(?:\s|$)", line)[0].split()
+    return word, fields
 
 
 def word_key(word: str) -> str:

@@ -43,6 +43,13 @@ def read_rows(path: Path, encoding: str | None = None) -> list[Row] | None:
             for delimiter in _DELIMITERS:
                 cells = [cell.strip().strip('"') for cell in line.split(delimiter)]
                 columns = _by_heading(cells) if headed else _by_position(cells)
+                if (
+                    headed
+                    and "path" in columns
+                    and len(columns) > 1
+                    and not columns.keys() & {"words", "phones"}
+                ):
+                    return None
                 if "path" in columns and columns.keys() & {"words", "phones"}:
                     # Common Voice never quotes, and its sentences hold quotation marks.
                     literal = delimiter == "\t" and "client_id" in cells

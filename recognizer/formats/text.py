@@ -56,7 +56,7 @@ def read_lines(path: Path, encoding: str | None = None) -> Iterator[tuple[int, s
 def number(field: str, path: Path, line: int, what: str) -> float:
     """A finite number, with a decimal point or comma."""
     try:
-        value = float(field.replace(",", "."))
+        value = float(unicodedata.normalize("NFKC", field).replace(",", "."))
     except ValueError:
         value = math.nan
     if not abs(value) < 1e15:
