@@ -50,7 +50,7 @@ def adaptation(model: Path, corpus: Path, folder: Path) -> None:
 def confidence(model: Path, corpus: Path, folder: Path) -> None:
     references = {u.id: u.phones or () for u in read_corpus(corpus).utterances}
     recognizer.load(model).decode_corpus(corpus, folder / "hyp", format="json")
-    judged = []
+    judged: list[tuple[float, bool]] = []
     for entry in json.loads((folder / "hyp").read_text("utf-8")):
         heard = [phone for phone in entry["phones"] if phone["label"] != "sil"]
         pairs = align(references[entry["id"]], [phone["label"] for phone in heard], COSTS["sclite"])

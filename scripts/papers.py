@@ -1,6 +1,6 @@
 """The papers' experiments, each by one command. Prints Markdown tables.
 
-    python scripts/papers.py EXPERIMENT TRAIN TEST [--out exp-papers]
+    python scripts/papers.py EXPERIMENT TRAIN TEST [--out exp-papers] [--jobs N]
 
 All use the recipe flat-start with its bigram and default weights, so nothing is tuned on TEST.
 """
@@ -35,6 +35,7 @@ class Experiments:
     train: Path
     test: Path
     out: Path
+    jobs: int | None
 
     def brand_types(self) -> None:
         """Table 5.1: the six types with up to 24 components."""
@@ -115,7 +116,9 @@ class Experiments:
                 "gmm.frames_per_parameter": 0,
                 "stages": [*ALIGNED, "gmm"],
             }
-            recognizer.train("flat-start", self.out, train=self.train, settings=keys)
+            recognizer.train(
+                "flat-start", self.out, train=self.train, settings=keys, jobs=self.jobs
+            )
             model = load_model(self.out / "final.phonrec")
             mixtures, front_end = model.mixtures, model.front_end
             seen, unseen = (
@@ -157,7 +160,7 @@ class Experiments:
         path, hypotheses = self.out / "selected.phonrec", self.out / "selected.txt"
         path.write_bytes(serialise(model))
         recognizer.load(path, {"decode.selection": model.selection is not None}).decode_corpus(
-            self.test, hypotheses
+            self.test, hypotheses, jobs=self.jobs
         )
         return round(recognizer.score(self.test, hypotheses).total.error_rate, 2)
 
@@ -172,6 +175,7 @@ class Experiments:
             test=self.test,
             settings=settings,
             match=match,
+            jobs=self.jobs,
         )
 
     def _tails(self, tails: list[list[Any]], settings: dict | None = None) -> list[dict]:
@@ -212,8 +216,12 @@ def main() -> None:
     parser.add_argument("train", type=Path)
     parser.add_argument("test", type=Path)
     parser.add_argument("--out", type=Path, default=Path("exp-papers"))
+    parser.add_argument("--jobs", type=int)
     given = parser.parse_args()
-    getattr(Experiments(given.train, given.test, given.out), given.experiment.replace("-", "_"))()
+    getattr(
+        Experiments(given.train, given.test, given.out, given.jobs),
+        given.experiment.replace("-", "_"),
+    )()
 
 
 if __name__ == "__main__":
