@@ -6,6 +6,7 @@ hmm: {silence_states: 3}
 tie: {contexts: outer}
 gmm: {covariance: fa, rank: 3, components: 4, frames_per_parameter: 0.7}
 mmi: {boost: 0.8}
+lm: {order: 3}
 decode: {beam: 11}
 stages:
   - features

@@ -1,10 +1,13 @@
 """The array type of all signatures, and the one way in which kernels are compiled."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
+
+from recognizer.errors import log
 
 Array = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -19,11 +22,20 @@ def kernel(function: _Function) -> _Function:
     """Compile with numba on first use, cache the result on disk, and run without the GIL."""
     import numba
 
-    compiler = numba.njit(nogil=True, cache=True, fastmath=_FAST_MATH, error_model="numpy")
-    dispatcher = compiler(function)
+    options: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+    try:
+        dispatcher = numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written to
+        _warn_of_no_cache()
+        return cast(_Function, numba.njit(**options)(function))
     if numba.version_info.short in _CHECKED_NUMBA:
         _load_without_compiler(dispatcher)
     return cast(_Function, dispatcher)
+
+
+@cache
+def _warn_of_no_cache() -> None:
+    log.warning("every run must compile; set NUMBA_CACHE_DIR to a folder that can be written to")
 
 
 def _load_without_compiler(dispatcher: Any) -> None:
@@ -33,14 +45,14 @@ def _load_without_compiler(dispatcher: Any) -> None:
     """
     from numba.core.runtime import rtsys
 
-    cache = dispatcher._cache
+    stored = dispatcher._cache
 
     def load_overload(signature: Any, context: Any) -> Any:
         rtsys.initialize(context)
-        with cache._guard_against_spurious_io_errors():
-            return cache._load_overload(signature, context)
+        with stored._guard_against_spurious_io_errors():
+            return stored._load_overload(signature, context)
 
-    cache.load_overload = load_overload
+    stored.load_overload = load_overload
 
 
 def offsets_of(sizes: Array | list[int]) -> Array:

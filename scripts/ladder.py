@@ -38,8 +38,8 @@ SYSTEMS: dict[str, dict[str, Any]] = {
     "+ MLLT and realignment": {"stages": [*ROTATED, gmm()]},
     "+ fMLLR": {"stages": [*ADAPTED, gmm()]},
     "+ three factors for each Gaussian (*)": {"stages": [*ADAPTED, "gmm"]},
-    "+ boosted MMI: `best`": {},
-    "`best` with a trigram": {"lm.order": 3},
+    "+ boosted MMI": {},
+    "+ a trigram for the bigram: `best`": {"lm.order": 3},
     "(*) with full covariances": {"stages": [*ADAPTED, gmm("full", 4, frames_per_parameter=0.2)]},
     "(*) with enhanced full covariances": {
         "stages": [*ADAPTED, gmm("full", 4, frames_per_parameter=0.2, enhance=True)]

@@ -4,7 +4,9 @@ import subprocess
 import sys
 import zipfile
 
-from tests.samples import ROOT
+import recognizer
+from recognizer.recipe import load_recipe
+from tests.samples import DEMO, ROOT, SPEECH, table
 
 # A package may import from its own line and the lines below it.
 LAYERS = [
@@ -36,7 +38,7 @@ def test_imports_point_one_way():
     assert not upward
 
 
-def test_the_wheel_runs_its_demo_from_any_folder(tmp_path):
+def test_the_wheel_runs_its_demo_from_any_folder_and_compiles_once(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT],
         check=True,
@@ -44,9 +46,35 @@ def test_the_wheel_runs_its_demo_from_any_folder(tmp_path):
     )
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
-    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
-    out = subprocess.check_output(
-        [sys.executable, "-m", "recognizer", "demo"], cwd=tmp_path, env=environment, text=True
+    # As in a read-only installation, no cache can be made beside the code.
+    for module in (tmp_path / "site").rglob("__init__.py"):
+        module.with_name("__pycache__").touch()
+    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    environment |= {"PYTHONPATH": str(tmp_path / "site"), "XDG_CACHE_HOME": str(tmp_path / "cache")}
+
+    def demo(out):
+        command = [sys.executable, "-m", "recognizer", "demo", "--out", out]
+        printed = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
+        assert str(tmp_path / "site/recognizer/_shipped/data") in printed
+        assert "error rate" in printed
+        return {path: path.stat().st_mtime_ns for path in (tmp_path / "cache").rglob("*.nbc")}
+
+    compiled = demo("first")
+    assert compiled or sys.platform != "linux"  # elsewhere the user's cache is another folder
+    assert demo("second") == compiled
+
+
+def test_a_stored_model_of_format_1_opens_and_gives_the_same_phones():
+    """Trained on the synthetic demo corpus. Never train it again: it stands for users' models."""
+    model = recognizer.load(ROOT / "tests/stored/format-1.phonrec")
+    facts = model.info()
+    assert (facts["covariance"], facts["vtln"], facts["fmllr"], facts["selection"]) == (
+        "fahmm",
+        True,
+        True,
+        "edgs",
     )
-    assert str(tmp_path / "site/recognizer/_shipped/data") in out
-    assert "error rate" in out
+    assert load_recipe(facts["recipe"]).as_dict()["stages"] == facts["recipe"]["stages"]
+    heard = " ".join(phone.label for phone in model.decode(SPEECH).phones)
+    assert heard == (ROOT / "tests/stored/format-1.txt").read_text("utf-8").strip()
+    assert len(model.align(SPEECH, table(DEMO / "test/text")["m7-00"]).words) > 5

@@ -12,8 +12,8 @@ from recognizer.formats.table import csv_bytes
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; max-width: 72em; margin: 2em auto;
        padding: 0 1em; }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
-th, td { padding: 0.3em 0.7em; text-align: right; border-bottom: 1px solid #ddd; }
+table { border-collapse: collapse; font-size: 0.9em; font-variant-numeric: tabular-nums; }
+th, td { padding: 0.3em 0.6em; text-align: right; border-bottom: 1px solid #ddd; }
 th { vertical-align: bottom; border-color: #555; }
 td { white-space: nowrap; }
 img { width: 35em; max-width: 100%; margin-top: 1.5em; }
