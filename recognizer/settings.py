@@ -164,14 +164,14 @@ class FahmmSettings(_Section):
     state_components: Annotated[int, Interval(ge=1, le=64)] = 1
     noise_components: Annotated[int, Interval(ge=1, le=64)] = 4
     loadings: Literal["state", "phone", "global"] = "state"
-    iterations: Iterations = 2
+    iterations: Iterations = 8
     inner_iterations: Iterations = 10
 
 
 @dataclass(frozen=True)
 class SelectionSettings(_Section):
     method: Literal["none", "vqgs", "edgs"] = "none"
-    fraction: Annotated[float, Gt(0), Le(1)] = 0.4
+    fraction: Annotated[float, Gt(0), Le(1)] = 0.35
     cluster_size: Count = 50
     groups: Annotated[int, Interval(ge=1, le=16)] = 4
     maxness: Share = 1.0

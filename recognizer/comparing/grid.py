@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from recognizer.comparing.pages import results_csv, results_page
-from recognizer.comparing.systems import Bench, Result
+from recognizer.comparing.systems import Bench, Result, Trial, timed
 from recognizer.errors import PhonrecError, each_warning_once, log
 from recognizer.formats.atomic import refuse_inputs
 from recognizer.parallel import Workers, one_blas_thread
@@ -58,12 +58,15 @@ def compare(
             for name in () if overwrite else (CSV, PAGE, SKIPPED):
                 workspace.check_replaceable(name)
             size = first.settings.gmm.components
-            results = [bench.evaluate(first, grid[0] | ({SIZE: size} if match else {}))]
+            trials = [bench.evaluate(first, grid[0] | ({SIZE: size} if match else {}))]
             for recipe, keys in zip(recipes[1:], grid[1:], strict=True):
                 if match:
-                    results.append(_matched(bench, recipe_with, keys, results[0].error_rate, size))
+                    trials.append(
+                        _matched(bench, recipe_with, keys, trials[0].result.error_rate, size)
+                    )
                 else:
-                    results.append(bench.evaluate(recipe, keys))
+                    trials.append(bench.evaluate(recipe, keys))
+            results = timed(trials)
             workspace.publish(CSV, results_csv(results))
             workspace.publish(PAGE, results_page(first.name, results).encode(errors="replace"))
     return results
@@ -75,12 +78,12 @@ def _matched(
     keys: dict[str, Any],
     goal: float,
     start: int,
-) -> Result:
+) -> Trial:
     @cache
-    def at(size: int) -> Result:
+    def at(size: int) -> Trial:
         return bench.evaluate(recipe_with(keys | {SIZE: size}), keys | {SIZE: size})
 
-    size = smallest_matching(lambda size: at(size).error_rate <= goal + TOLERANCE, start)
+    size = smallest_matching(lambda size: at(size).result.error_rate <= goal + TOLERANCE, start)
     if size is None:
         log.warning("%s never matches the first system, even at %s=%d", keys, SIZE, _SIZES[-1])
     return at(size or _SIZES[-1])

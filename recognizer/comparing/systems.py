@@ -1,10 +1,11 @@
 """One system of a comparison: trained, tested and timed."""
 
+import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from recognizer.decoding.outputs import Target
 from recognizer.decoding.spotter import emission_of
 from recognizer.errors import located
 from recognizer.frontend.extraction import extract
+from recognizer.gaussians.mixtures import Emission
 from recognizer.gaussians.selection import SelectiveScorer
 from recognizer.model import Model
 from recognizer.parallel import Workers
@@ -30,7 +32,7 @@ from recognizer.training.shards import audio_identity
 from recognizer.training.workspace import Workspace, key_of
 
 # Scoring is timed on this much of the test corpus, and the best of some runs is taken.
-_TIMED_SECONDS, _TIMINGS = 90.0, 5
+_TIMED_SECONDS, _TIMINGS = 90.0, 10
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,27 @@ class Result:
     parameters: int
     multiplications: int  # for one frame
     training_seconds: float  # of CPU, with shared stages counted in full
-    scoring_seconds: float  # of CPU, for one second of audio
+    scoring_seconds: float = 0.0  # for one second of audio; set by `timed`
+
+
+class Trial(NamedTuple):
+    """A result, with what is needed to time its scoring."""
+
+    result: Result
+    emission: Emission
+    frames: Array
+    audio_seconds: float
+
+
+def timed(trials: Sequence[Trial]) -> list[Result]:
+    """The systems are timed in turns, so that a machine's changing load affects all alike."""
+    best = [math.inf] * len(trials)
+    for _ in range(_TIMINGS):
+        for n, (_, emission, frames, audio_seconds) in enumerate(trials):
+            start = time.perf_counter()
+            emission.log_likelihoods(frames)
+            best[n] = min(best[n], (time.perf_counter() - start) / audio_seconds)
+    return [replace(t.result, scoring_seconds=s) for t, s in zip(trials, best, strict=True)]
 
 
 class Bench:
@@ -67,7 +89,7 @@ class Bench:
         self.sessions = sessions(with_audio(self.corpus.utterances)[0])
         self.identity = key_of(audio_identity(self.sessions))
 
-    def evaluate(self, recipe: Recipe, keys: Mapping[str, Any]) -> Result:
+    def evaluate(self, recipe: Recipe, keys: Mapping[str, Any]) -> Trial:
         inputs = read_inputs(recipe, self.sources)
         experiment = Experiment(recipe, inputs, self.workspace, self.workers, lambda _: None)
         experiment.advance()
@@ -86,14 +108,9 @@ class Bench:
         share = (
             emission.selection.fraction(frames) if isinstance(emission, SelectiveScorer) else 1.0
         )
-        timings = []
-        for _ in range(_TIMINGS):
-            start = time.perf_counter()
-            emission.log_likelihoods(frames)
-            timings.append(time.perf_counter() - start)
         facts = model.describe()
         self.report(f"{describe(keys)}: {score.total.error_rate:.2f}% errors")
-        return Result(
+        result = Result(
             keys,
             score.total.error_rate,
             score.interval,
@@ -102,8 +119,8 @@ class Bench:
             facts["parameters"],
             round(facts["multiplications"] * share),
             experiment.seconds(),
-            min(timings) / (len(frames) * inputs.mfcc.frame_shift),
         )
+        return Trial(result, emission, frames, len(frames) * inputs.mfcc.frame_shift)
 
     def _sample(self, model: Model) -> Array:
         front_end, parts = model.front_end, []
