@@ -5,6 +5,7 @@ import pytest
 import scipy.special
 from hmmlearn.base import BaseHMM
 
+from recognizer.arrays import offsets_of
 from recognizer.hmm.alignment import Alignment
 from recognizer.hmm.compiler import Compiler
 from recognizer.hmm.forward_backward import forward_backward
@@ -17,7 +18,9 @@ from recognizer.hmm.tree_building import ContextStatistics, build_tying
 from recognizer.hmm.viterbi import Viterbi, viterbi
 from recognizer.lm.grammar import ngram_grammar
 from recognizer.lm.ngram import uniform
-from tests.samples import all_paths, emitted, graph_of, random_graph
+from recognizer.settings import GmmSettings
+from recognizer.training.graphs import Graphs
+from tests.samples import all_paths, clusters, emitted, fitted, graph_of, random_graph
 
 seeds = pytest.mark.parametrize("seed", range(12))
 
@@ -206,3 +209,31 @@ def test_alignment_inside_fixed_boundaries_agrees_with_brute_force(rng):
         )
     assert found.states.tolist() == expected.tolist()
     assert found.phones(topology)[2].tolist() == lengths.tolist()
+
+
+def test_a_shard_s_paths_are_those_of_its_utterances_one_by_one(rng):
+    topology, lengths = Topology.untrained(np.array([1, 1, 2, 3])), [9, 0, 2, 9000, 7]
+    mixtures = fitted(*clusters(rng, pdfs=7, each=1), GmmSettings(), [])
+    frames = rng.normal(size=(sum(lengths), 5)).astype(np.float32)
+    grammars = (transcript_grammar([[((2 + n % 2, 3), 0.0)]], 0.5, 0.5) for n in range(5))
+    graphs, offsets, parts = (
+        list(map(Compiler(topology).compile, grammars)),
+        offsets_of(lengths),
+        [],
+    )
+    for graph, own in zip(graphs, np.split(frames, offsets[1:-1]), strict=True):
+        path = viterbi(
+            graph, graph.weights(topology.log_transitions), mixtures.log_likelihoods(own)
+        )
+        parts.append(
+            Alignment.of_path(graph, path.arcs) if path.complete else Alignment.missing(len(own))
+        )
+    found, expected = (
+        Graphs.of(graphs).best_paths(topology, mixtures, frames, offsets, 1e9),
+        Alignment.joined(parts),
+    )
+    assert (found.states < 0).sum() == 2
+    assert (found.states.tolist(), found.begins.tolist()) == (
+        expected.states.tolist(),
+        expected.begins.tolist(),
+    )

@@ -31,6 +31,8 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     # Imports and graphs make many objects and no garbage; searching them costs a fifth of start-up.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # A thread that comes back from a kernel should not wait 5 ms for another to yield the GIL.
+    sys.setswitchinterval(0.0003)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")

@@ -13,7 +13,7 @@ from recognizer.gaussians.tree_scoring import TreeScorer
 from recognizer.hmm.compiler import Compiler
 from recognizer.hmm.graph import Graph
 from recognizer.hmm.topology import OTHER_ID, Topology
-from recognizer.hmm.viterbi import Path, Viterbi
+from recognizer.hmm.viterbi import Path, Viterbi, viterbi
 from recognizer.lm.grammar import ngram_grammar
 from recognizer.lm.ngram import NGram
 from recognizer.lm.phone_counts import PhoneCounts
@@ -43,12 +43,15 @@ class Spotter:
 
 def search(spotters: Sequence[Spotter], emission: Emission, frames: Array) -> list[Path | None]:
     """Each spotter's best path, from one scoring of the frames."""
+    if len(frames) <= _BLOCK:
+        log_likelihoods = emission.log_likelihoods(frames)
+        return [viterbi(s.graph, s.arc_weights, log_likelihoods, s.beam) for s in spotters]
     searches = [Viterbi(s.graph, s.arc_weights, s.beam) for s in spotters]
     for start in range(0, len(frames), _BLOCK):
         log_likelihoods = emission.log_likelihoods(frames[start : start + _BLOCK])
-        for viterbi in searches:
-            viterbi.advance(log_likelihoods)
-    return [viterbi.finish() for viterbi in searches]
+        for running in searches:
+            running.advance(log_likelihoods)
+    return [running.finish() for running in searches]
 
 
 def phone_ngram(phones: Inventory, counts: PhoneCounts, order: int) -> NGram:

@@ -1,7 +1,9 @@
 """A Gaussian mixture for each pdf, and the interface through which search sees it."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -57,11 +59,22 @@ class Mixtures:
 
     def log_likelihoods(self, frames: Array, pdf_ids: Array | None = None) -> Array:
         """(T, P) float32 from (T, D) float32 frames; only the columns `pdf_ids`, if given."""
-        prepared, offsets = self._prepared, self.offsets
-        if pdf_ids is not None:
-            sizes = self.sizes[pdf_ids]
-            rows = ranges(offsets[pdf_ids], sizes)
-            prepared, offsets = tuple(array[rows] for array in prepared), offsets_of(sizes)
+        if pdf_ids is None:
+            return self._score(self._prepared, self.offsets, frames)
+        return next(self.each_with_own([frames], pdf_ids, [0, len(pdf_ids)]))
+
+    def each_with_own(
+        self, parts: Iterable[Array], pdf_ids: Array, bounds: Sequence[int]
+    ) -> Iterator[Array]:
+        """The log-likelihoods of each part's frames, for its stretch of `pdf_ids` alone."""
+        sizes = self.sizes[pdf_ids]
+        rows, offsets = ranges(self.offsets[pdf_ids], sizes), offsets_of(sizes)
+        for frames, (start, stop) in zip(parts, pairwise(bounds), strict=True):
+            own = rows[offsets[start] : offsets[stop]]
+            prepared = tuple([array.take(own, axis=0) for array in self._prepared])
+            yield self._score(prepared, offsets[start : stop + 1] - offsets[start], frames)
+
+    def _score(self, prepared: Prepared, offsets: Array, frames: Array) -> Array:
         out = np.empty((len(frames), len(offsets) - 1), np.float32)
         for start in range(0, len(frames), _BLOCK):
             block = slice(start, start + _BLOCK)

@@ -7,6 +7,10 @@ import numpy as np
 from recognizer.arrays import Array, kernel
 from recognizer.hmm.graph import Graph
 
+#: The active states, their scores, the last steps of their paths, and their number; then the
+#: trail, with the arc and the step before for each step, and how much of it is in use.
+_Search = tuple[Array, Array, Array, int, Array, int]
+
 
 class Path(NamedTuple):
     arcs: Array  # (T,): the arc by which each frame's state was entered
@@ -28,43 +32,22 @@ class Viterbi:
         self._columns = graph.pdf_ids if columns is None else columns
         self._arcs = (graph.first, graph.first_null, graph.targets, weights)
         self._beam = np.float32(beam)
-        size = len(graph.pdf_ids)
-        # The active states, with their scores and the last steps of their paths.
-        self._states = np.zeros(size, np.int32)
-        self._scores = np.zeros(size, np.float32)
-        self._steps = np.full(size, -1, np.int32)
-        self._active = _follow_null_arcs(
-            *self._arcs, self._states, self._scores, self._steps, 1, np.full(size, -1, np.int32)
-        )
-        # Each step of a path: the arc that was taken, and the step before.
-        self._trail = np.empty((max(4 * size, 1 << 16), 2), np.int32)
-        self._used = 0
+        self._search = _begin(*self._arcs)
         self._frames = 0
         self._log_probability = 0.0
 
     def advance(self, log_likelihoods: Array) -> None:
         """Consume (T, P) float32 log-likelihoods."""
         self._frames += len(log_likelihoods)
-        while len(log_likelihoods) and self._active:
-            done, self._active, self._used, gain = _advance(
-                *self._arcs, self._columns, log_likelihoods, self._beam,
-                self._states, self._scores, self._steps, self._active, self._trail, self._used,
-            )  # fmt: skip
-            self._log_probability += gain
-            log_likelihoods = log_likelihoods[done:]
-            if len(log_likelihoods):
-                self._used = _forget_dead_paths(self._trail, self._used, self._steps, self._active)
-                if 4 * self._used > len(self._trail):
-                    self._trail = np.concatenate([self._trail, np.empty_like(self._trail)])
+        self._search, gain = _consume(
+            *self._arcs, self._columns, log_likelihoods, self._beam, self._search
+        )
+        self._log_probability += gain
 
     def finish(self) -> Path | None:
         """The best path, or None if the graph has none of this length."""
-        if not self._active:
-            return None
-        ended = np.flatnonzero(self._states[: self._active] == len(self._states) - 1)
-        best = ended[0] if len(ended) else np.argmax(self._scores[: self._active])
-        arcs = _trace_back(self._trail, self._steps[best], self._frames)
-        return Path(arcs, self._log_probability + float(self._scores[best]), len(ended) > 0)
+        arcs, score, complete = _end(self._search, self._frames)
+        return Path(arcs, self._log_probability + score, complete) if score > -np.inf else None
 
 
 def viterbi(
@@ -74,10 +57,85 @@ def viterbi(
     beam: float = np.inf,
     columns: Array | None = None,
 ) -> Path | None:
-    """`Viterbi` for frames that are all at hand."""
-    search = Viterbi(graph, weights, beam, columns)
-    search.advance(log_likelihoods)
-    return search.finish()
+    """`Viterbi` for frames that are all at hand. As one call, it lets threads run side by side."""
+    columns = graph.pdf_ids if columns is None else columns
+    arcs = graph.first, graph.first_null, graph.targets, weights
+    path = Path(*_whole(*arcs, columns, log_likelihoods, np.float32(beam)))
+    return path if path.log_probability > -np.inf else None
+
+
+@kernel
+def _whole(
+    first: Array,
+    first_null: Array,
+    targets: Array,
+    weights: Array,
+    columns: Array,
+    log_likelihoods: Array,
+    beam: np.float32,
+) -> tuple[Array, float, bool]:
+    search = _begin(first, first_null, targets, weights)
+    search, gain = _consume(
+        first, first_null, targets, weights, columns, log_likelihoods, beam, search
+    )
+    arcs, score, complete = _end(search, len(log_likelihoods))
+    return arcs, gain + score, complete
+
+
+@kernel
+def _begin(first: Array, first_null: Array, targets: Array, weights: Array) -> _Search:
+    size = len(first_null)
+    states, scores = np.zeros(size, np.int32), np.zeros(size, np.float32)
+    steps, slots = np.full(size, -1, np.int32), np.full(size, -1, np.int32)
+    active = _follow_null_arcs(
+        first, first_null, targets, weights, states, scores, steps, int(np.int64(1)), slots
+    )
+    return states, scores, steps, active, np.empty((max(4 * size, 1 << 16), 2), np.int32), 0
+
+
+@kernel
+def _consume(
+    first: Array,
+    first_null: Array,
+    targets: Array,
+    weights: Array,
+    columns: Array,
+    log_likelihoods: Array,
+    beam: np.float32,
+    search: _Search,
+) -> tuple[_Search, float]:
+    states, scores, steps, active, trail, used = search
+    total, t = 0.0, 0
+    while t < len(log_likelihoods) and active:
+        done, active, used, gain = _advance(
+            first, first_null, targets, weights, columns, log_likelihoods[t:], beam,
+            states, scores, steps, active, trail, used,
+        )  # fmt: skip
+        total, t = total + gain, t + done
+        if t < len(log_likelihoods):
+            used = _forget_dead_paths(trail, used, steps, active)
+            if 4 * used > len(trail):
+                larger = np.empty((2 * len(trail), 2), np.int32)
+                for step in range(used):
+                    larger[step, 0], larger[step, 1] = trail[step, 0], trail[step, 1]
+                trail = larger
+    return (states, scores, steps, active, trail, used), total
+
+
+@kernel
+def _end(search: _Search, frames: int) -> tuple[Array, float, bool]:
+    """The arcs and score of the path to the end or, failing that, of the best; -inf for none."""
+    states, scores, steps, active, trail, _ = search
+    arcs, best, complete = np.empty(frames, np.int32), 0, False
+    if active == 0:
+        return arcs, -np.inf, False
+    for i in range(active):
+        if not complete and (states[i] == len(states) - 1 or scores[i] > scores[best]):
+            best, complete = i, states[i] == len(states) - 1
+    step = steps[best]
+    for t in range(frames - 1, -1, -1):
+        arcs[t], step = trail[step, 0], trail[step, 1]
+    return arcs, float(np.float64(scores[best])), complete
 
 
 @kernel
@@ -192,11 +250,3 @@ def _forget_dead_paths(trail: Array, used: int, steps: Array, active: int) -> in
     for i in range(active):
         steps[i] = places[steps[i]]
     return kept
-
-
-@kernel
-def _trace_back(trail: Array, step: int, frames: int) -> Array:
-    arcs = np.empty(frames, np.int32)
-    for t in range(frames - 1, -1, -1):
-        arcs[t], step = trail[step, 0], trail[step, 1]
-    return arcs

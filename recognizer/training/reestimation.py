@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 
 from recognizer.arrays import Array
-from recognizer.decoding.forced import force
 from recognizer.errors import PhonrecError
 from recognizer.frontend.pipeline import Features
 from recognizer.gaussians.statistics import Moments, Occupancy, accumulate
@@ -111,14 +110,8 @@ def _align(
             topology,
             lambda rows, pdf_ids: mixtures.log_likelihoods(frames[rows], pdf_ids),
         )
-    graphs, parts = transcript_graphs(shard, topology, settings, view.workspace), []
-    for graph, span in zip(graphs, features.spans(), strict=True):
-        weights = graph.weights(topology.log_transitions)
-        if path := force(graph, weights, mixtures, frames[span], settings.beam):
-            parts.append(Alignment.of_path(graph, path.arcs))
-        else:
-            parts.append(Alignment.missing(span.stop - span.start))
-    return Alignment.joined(parts)
+    graphs = transcript_graphs(shard, topology, settings, view.workspace)
+    return graphs.best_paths(topology, mixtures, frames, features.offsets, settings.beam)
 
 
 def _statistics(
