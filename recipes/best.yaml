@@ -4,7 +4,7 @@ splice: {context: 5}
 lda: {dimension: 40}
 hmm: {silence_states: 3}
 tie: {contexts: outer}
-gmm: {covariance: fa, rank: 3, components: 4, frames_per_parameter: 0.7}
+gmm: {covariance: fa, rank: 3, components: 4, frames_per_parameter: 0.7, enhance: auto}
 mmi: {boost: 0.8}
 lm: {order: 3}
 decode: {beam: 11}

@@ -3,7 +3,7 @@
 import copy
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -148,6 +148,9 @@ class _Draft:
         for key, value in options.items():
             _assign(values, f"{stage}.{key}", value, origin)
         settings = _validated(values)
+        if settings.gmm.enhance == "auto":
+            enhance = COVARIANCE_TYPES[settings.gmm.covariance].overfits or settings.gmm.self_sizing
+            settings = replace(settings, gmm=replace(settings.gmm, enhance=enhance))
         typed = {key: getattr(getattr(settings, stage), key) for key in options}
         return Line(stage, typed, settings, origin)
 

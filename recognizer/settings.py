@@ -111,7 +111,8 @@ class GmmSettings(_Section):
     frames_per_parameter: Annotated[float, Ge(0)] = 1.0
     iterations: Iterations = 2
     variance_floor: Annotated[float, Gt(0), Le(1)] = 0.01
-    enhance: bool = False
+    #: A stage sees only true or false, since "auto" is settled when the recipe is read.
+    enhance: bool | Literal["auto"] = False
     self_sizing: bool = False
     block_size: Count = 2
     min_correlation: Share = 0.4

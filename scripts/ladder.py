@@ -40,7 +40,9 @@ SYSTEMS: dict[str, dict[str, Any]] = {
     "+ three factors for each Gaussian (*)": {"stages": [*ADAPTED, "gmm"]},
     "+ boosted MMI": {},
     "+ a trigram for the bigram: `best`": {"lm.order": 3},
-    "(*) with full covariances": {"stages": [*ADAPTED, gmm("full", 4, frames_per_parameter=0.2)]},
+    "(*) with full covariances": {
+        "stages": [*ADAPTED, gmm("full", 4, frames_per_parameter=0.2, enhance=False)]
+    },
     "(*) with enhanced full covariances": {
         "stages": [*ADAPTED, gmm("full", 4, frames_per_parameter=0.2, enhance=True)]
     },

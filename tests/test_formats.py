@@ -214,6 +214,8 @@ def test_limits_on_text(tmp_path, monkeypatch):
     monkeypatch.setattr(text, "MAX_LINE", 5)
     with pytest.raises(PhonrecError, match="b:2: the line is over"):
         list(text.read_lines(write(tmp_path / "b", "a\nabcdefg")))
+    with pytest.raises(PhonrecError, match="c:2: the line is over"):
+        text.read_text(write(tmp_path / "c", b"a\n" + b"\xff" * 30))  # before it is decoded
 
 
 @pytest.mark.parametrize(

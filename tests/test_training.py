@@ -249,3 +249,15 @@ def test_an_unknown_timit_label_is_named_with_its_line(cli, tmp_path):
     assert cli("train", "ntimit", "--aligned", tmp_path / "c", "--out", tmp_path).refused(
         "SX1.PHN:22", "'zz'"
     )
+
+
+def test_the_lecture_s_front_end_has_39_elements_at_the_audio_s_rate(tmp_path):
+    stages = "stages: [features, splice, {gmm: {components: 1}}, {embed: {iterations: 10}}]"
+    recipe = write(tmp_path / "r.yaml", f"include: [front-ends/lecture]\n{stages}\n")
+    facts = recognizer.train(recipe, tmp_path, train=DEMO / "test").info()
+    assert [facts[key] for key in ("dimension", "rate", "frame_length", "frame_shift")] == [
+        39,
+        8000,
+        0.025,
+        0.01,
+    ]

@@ -47,7 +47,7 @@ def read_lines(path: Path, encoding: str | None = None) -> Iterator[tuple[int, s
         end = len(text) if end < 0 else end
         number += 1
         if end - start > MAX_LINE:
-            raise located(path, number, f"the line is over {MAX_LINE:,} characters; split it")
+            raise _too_long(path, number)
         if line := text[start:end].strip():
             yield number, line
         start = end + 1
@@ -64,6 +64,10 @@ def number(field: str, path: Path, line: int, what: str) -> float:
     return value
 
 
+def _too_long(path: Path, line: int) -> PhonrecError:
+    return located(path, line, f"the line is over {MAX_LINE:,} characters; split it")
+
+
 def _read_bytes(path: Path, max_bytes: int) -> bytes:
     data = bytearray()
     try:
@@ -72,6 +76,10 @@ def _read_bytes(path: Path, max_bytes: int) -> bytes:
             while not too_large and (block := file.read(1 << 20)):
                 data += block
                 too_large = len(data) > max_bytes
+                # A line that is far too long is refused before it can fill the memory.
+                tail = len(data) - 4 * MAX_LINE
+                if tail > 0 and max(data.rfind(b"\n", tail), data.rfind(b"\r", tail)) < 0:
+                    raise _too_long(path, data.count(b"\n") + 1)
     except (OSError, EOFError, zlib.error) as error:
         cause = getattr(error, "strerror", None) or error
         raise located(path, None, f"cannot be read ({cause}); check the path") from None

@@ -25,6 +25,8 @@ class Gaussians(ABC):
     correlated: ClassVar[bool] = True
     #: Whether `estimate` picks its structure by a rule of thumb, and so can lower the likelihood.
     heuristic: ClassVar[bool] = False
+    #: Whether it has so many parameters that ``gmm.enhance: auto`` should enhance it.
+    overfits: ClassVar[bool] = False
 
     @classmethod
     @abstractmethod

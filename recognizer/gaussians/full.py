@@ -1,7 +1,7 @@
 """An unconstrained covariance matrix (Brand 2007, section 2.2)."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from recognizer.settings import GmmSettings
 @dataclass(frozen=True, eq=False)
 class Full(Gaussians):
     matrices: Array  # (G, D, D)
+
+    overfits: ClassVar[bool] = True
 
     @classmethod
     def estimate(

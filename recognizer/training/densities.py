@@ -114,10 +114,12 @@ def _aligned(view: View, shard: Shard) -> tuple[Array, Occupancy]:
 def _class_moments(view: View, shard: Shard) -> Moments:
     system = view.system
     return class_moments(
-        *_aligned(view, shard), system.topology.pdf_count, True, system.gmm.enhance
+        *_aligned(view, shard), system.topology.pdf_count, True, bool(system.gmm.enhance)
     )
 
 
 def _moments(view: View, correlated: bool, nearest: bool, shard: Shard) -> Moments:
     gather = nearest_moments if nearest else accumulate
-    return gather(view.system.trained, *_aligned(view, shard), correlated, view.system.gmm.enhance)
+    return gather(
+        view.system.trained, *_aligned(view, shard), correlated, bool(view.system.gmm.enhance)
+    )

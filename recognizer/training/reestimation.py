@@ -133,7 +133,7 @@ def _statistics(
     if soft:
         occupancy, transitions = _expectations(view, settings, shard, features, frames)
     occupancy = with_other(occupancy, system.topology)
-    moments = accumulate(system.trained, frames, occupancy, correlated, system.gmm.enhance)
+    moments = accumulate(system.trained, frames, occupancy, correlated, bool(system.gmm.enhance))
     return _Statistics(moments, transitions)
 
 
