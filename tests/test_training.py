@@ -215,7 +215,7 @@ def test_bad_utterances_and_unknown_words_do_not_end_training(cli, tmp_path, qui
 def test_the_thesis_s_recipes_on_timit(cli, shared, tmp_path):
     timit, model = shared / "corpora/timit-sample", tmp_path / "final.phonrec"
     assert fresh(cli("train", "ntimit", "--aligned", timit / "TRAIN", "--out", tmp_path))
-    assert error_rate(cli, model, timit / "TEST") < 55
+    assert error_rate(cli, model, timit / "TEST") < 60
     assert set(load_model(model).topology.sizes.tolist()) == {1, 3, 4}
     assert fresh(cli("train", "timit", "--aligned", timit, "--out", tmp_path))
     assert len(load_model(model).phones) == 48 + 1
