@@ -60,7 +60,7 @@ class Selection:
         return float((opened + len(self.coefficients)) / len(self.clusters))
 
     def pays_off(self, mixtures: Mixtures) -> bool:
-        """Whether it beats the dense product by the clock. docs/results.md has the timings."""
+        """Whether it beats the dense product by the clock. docs/papers.md has the timings."""
         each = mixtures.gaussians.multiplications() / len(self.clusters)
         dense = each >= max(_WORTHWHILE_TERMS, self.coefficients.shape[1])
         return dense and len(self.clusters) >= _WORTHWHILE_GAUSSIANS
