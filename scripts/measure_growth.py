@@ -2,7 +2,7 @@
 
     python scripts/measure_growth.py CORPUS [--out exp-growth] [--recipe flat-start] [--times 10]
 
-The larger corpus is CORPUS repeated under new ids. Prints a Markdown table.
+The larger corpus is CORPUS repeated under new ids. Prints a Markdown table. Needs Linux.
 """
 
 import argparse
@@ -73,12 +73,12 @@ def main() -> None:
         "CPU s",
         f"at {given.times} times",
         "Ratio",
-        "Peak MB",
+        "Private MB",
         f"at {given.times} times",
         "Ratio",
     )
     for name, one in small.items():
-        pairs = ((one.cpu, large[name].cpu), (one.peak_mb, large[name].peak_mb))
+        pairs = ((one.cpu, large[name].cpu), (one.private_mb, large[name].private_mb))
         row([name, *(cell for a, b in pairs for cell in (f"{a:.1f}", f"{b:.1f}", f"{b / a:.2f}"))])
 
 

@@ -1,11 +1,15 @@
 """What the measuring scripts share: the cost of a process, and tables in Markdown."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -13,6 +17,7 @@ class Cost(NamedTuple):
     wall: float
     cpu: float
     peak_mb: float  # resident, which counts shared libraries and mapped files too
+    private_mb: float  # without those; sampled, and only on Linux
     output: str
 
 
@@ -21,13 +26,26 @@ def python(*arguments: object) -> Cost:
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         start = time.perf_counter()
         process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=out, stderr=err)
-        _, status, usage = os.wait4(process.pid, 0)
-        wall, process.returncode = time.perf_counter() - start, status
+        with ThreadPoolExecutor(1) as pool:
+            private = pool.submit(_private_peak, process.pid)
+            _, status, usage = os.wait4(process.pid, 0)
+            wall, process.returncode = time.perf_counter() - start, status
         out.seek(0), err.seek(0)
         if status:
             sys.exit(f"{arguments} failed:\n{err.read()}")
         unit = 2**20 if sys.platform == "darwin" else 2**10
-        return Cost(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / unit, out.read())
+        cpu = usage.ru_utime + usage.ru_stime
+        return Cost(wall, cpu, usage.ru_maxrss / unit, private.result(), out.read())
+
+
+def _private_peak(pid: int) -> float:
+    """In MB, from a look every 20 ms until the process ends."""
+    seen = []
+    with suppress(OSError):
+        while found := re.search(r"RssAnon:\s*(\d+)", Path(f"/proc/{pid}/status").read_text()):
+            seen.append(int(found[1]) / 2**10)
+            time.sleep(0.02)
+    return max(seen, default=float("nan"))
 
 
 def phonrec(*arguments: object) -> Cost:

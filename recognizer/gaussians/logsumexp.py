@@ -49,7 +49,8 @@ def log_sum_exp(scores: Array, offsets: Array, out: Array) -> None:
             for g in range(first + 1, end):
                 row = scores[g]
                 for t in range(count):
-                    peak[t] = max(peak[t], row[t])
+                    # `max` would become a masked store, which is slow on AMD's processors.
+                    peak[t] = np.fmax(peak[t], row[t])
             for g in range(first, end):
                 row = scores[g]
                 for t in range(count):
