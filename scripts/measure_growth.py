@@ -2,7 +2,8 @@
 
     python scripts/measure_growth.py CORPUS [--out exp-growth] [--recipe flat-start] [--times 10]
 
-The larger corpus is CORPUS repeated under new ids. Prints a Markdown table. Needs Linux.
+The larger corpus is CORPUS repeated under new ids, and the smaller one's model decodes both.
+Prints a Markdown table. Needs Linux.
 """
 
 import argparse
@@ -29,12 +30,13 @@ def repeat(utterances: Sequence[Utterance], times: int, folder: Path) -> None:
         (folder / name).write_text("".join(lines), "utf-8")
 
 
-def costs(utterances: Sequence[Utterance], times: int, recipe: str, out: Path) -> dict[str, Cost]:
+def costs(utterances: Sequence[Utterance], times: int, recipe: str, root: Path) -> dict[str, Cost]:
+    out = root / str(times)
     data, hypotheses = out / "data", out / "hyp.txt"
     repeat(utterances, times, data)
     found = {
         "train": phonrec("train", recipe, "--train", data, "--out", out),
-        "decode": phonrec("decode", out / "final.phonrec", data, "-o", hypotheses),
+        "decode": phonrec("decode", root / "1" / "final.phonrec", data, "-o", hypotheses),
         "score": phonrec("score", data, hypotheses),
         "validate": phonrec("validate", data),
     }
@@ -49,7 +51,6 @@ def costs(utterances: Sequence[Utterance], times: int, recipe: str, out: Path) -
         (out / name).write_text(" ".join(["long", *tokens]), "utf-8")
     found["score, one utterance"] = phonrec("score", out / "long.ref", out / "long.hyp")
     print(f"<!-- {times} times: the one utterance has {len(phones)} phones -->")
-    shutil.rmtree(out)
     return found
 
 
@@ -65,9 +66,8 @@ def main() -> None:
     if given.out.exists():
         parser.error(f"{given.out} exists; name a new folder")
     utterances = read_corpus(given.corpus).utterances
-    small, large = (
-        costs(utterances, n, given.recipe, given.out / str(n)) for n in (1, given.times)
-    )
+    small, large = (costs(utterances, n, given.recipe, given.out) for n in (1, given.times))
+    shutil.rmtree(given.out)
     heading(
         "Command",
         "CPU s",

@@ -75,7 +75,7 @@ def _is_audio(path: Path) -> bool:
         return False
 
 
-def locate(written: str, folders: Iterable[Path]) -> Path | None:
+def locate(written: str, folders: Iterable[Path]) -> str | None:
     """The file that a table means: from the first of `folders` that has it, if any.
 
     The table may come from Windows, or from a system with another Unicode normal form.
@@ -84,7 +84,7 @@ def locate(written: str, folders: Iterable[Path]) -> Path | None:
     spellings = dict.fromkeys([written, plain, unicodedata.normalize("NFD", plain)])
     for folder in folders:
         for spelling in spellings:
-            path = folder / os.path.expanduser(spelling)
+            path = os.path.join(folder, os.path.expanduser(spelling))  # noqa: PTH118
             if os.path.isfile(path):
                 return path
     return None

@@ -12,7 +12,8 @@ from recognizer.formats.kaldi import Row, audio_of, read_table
 from recognizer.formats.text import number
 from recognizer.settings import CorpusSettings
 
-_TABLES = ("wav.scp", "segments", "utt2spk", "spk2utt", "phones", "text")
+_CONTENTS = ("wav.scp", "segments", "phones", "text")
+_TABLES = (*_CONTENTS, "utt2spk", "spk2utt")
 
 
 def read(tree: Tree, settings: CorpusSettings, usual_part: str) -> Corpus | None:
@@ -28,23 +29,23 @@ def read(tree: Tree, settings: CorpusSettings, usual_part: str) -> Corpus | None
 
 def _read_directory(root: Path, settings: CorpusSettings) -> Corpus:
     corpus = Corpus(root, "Kaldi", files=[root / name for name in _TABLES])
-    tables = {name: _table(root / name, settings.encoding, corpus) for name in _TABLES}
-    speakers = {u: row.key for row in tables["spk2utt"].values() for u in row.value.split()}
-    speakers |= {row.key: row.value for row in tables["utt2spk"].values() if row.value}
+    speakers = _speakers(root, settings.encoding, corpus)
+    tables = {name: _table(root / name, settings.encoding, corpus) for name in _CONTENTS}
     folders = [root, *root.resolve().parents, Path()]
-    segmented = bool(tables["segments"])
+    segmented, has_phones = bool(tables["segments"]), bool(tables["phones"])
     index = "segments" if segmented else "wav.scp"
 
     def utterance(key: str) -> Utterance:
+        """Takes its transcripts out of the tables."""
         name = next(name for name in ("phones", "text", index) if key in tables[name])
+        source = f"{root / name}:{tables[name][key].line}"
         phones, words = (
-            tuple(map(sys.intern, tables[table][key].value.split()))
+            tuple(map(sys.intern, tables[table].pop(key).value.split()))
             if key in tables[table]
             else None
             for table in ("phones", "text")
         )
-        source = f"{root / name}:{tables[name][key].line}"
-        phones = phones if tables["phones"] else words
+        phones = phones if has_phones else words
         return Utterance(key, speakers.get(key, key), None, key, source, phones, words)
 
     for key, row in tables[index].items():
@@ -68,9 +69,15 @@ def _read_directory(root: Path, settings: CorpusSettings) -> Corpus:
                 tier=speaker if segmented else None,
             )
         )
-    transcribed = tables["phones"] | tables["text"]
-    corpus.orphans = [utterance(key) for key in transcribed if key not in tables[index]]
+    corpus.orphans = [utterance(key) for key in tables["phones"] | tables["text"]]
     return corpus
+
+
+def _speakers(root: Path, encoding: str | None, corpus: Corpus) -> dict[str, str]:
+    rows = _table(root / "spk2utt", encoding, corpus).values()
+    speakers = {sys.intern(u): row.key for row in rows for u in row.value.split()}
+    rows = _table(root / "utt2spk", encoding, corpus).values()
+    return speakers | {row.key: sys.intern(row.value) for row in rows if row.value}
 
 
 def _table(path: Path, encoding: str | None, corpus: Corpus) -> dict[str, Row]:
@@ -94,7 +101,7 @@ def _segment(root: Path, row: Row) -> tuple[str, float, float | None]:
     return fields[0], start, None if end == -1 else end
 
 
-def _audio(root: Path, row: Row, folders: list[Path]) -> tuple[Path, int | None]:
+def _audio(root: Path, row: Row, folders: list[Path]) -> tuple[str, int | None]:
     try:
         written, channel = audio_of(row.value)
     except PhonrecError as error:

@@ -65,5 +65,5 @@ class Corpus:
     #: Whether the layout has parts of its own, such as train and test.
     split: bool = False
 
-    def inputs(self) -> list[Path]:
-        return self.files + [u.audio.path for u in self.utterances if u.audio]
+    def inputs(self) -> list[Path | str]:
+        return [*self.files, *(u.audio.file for u in self.utterances if u.audio)]

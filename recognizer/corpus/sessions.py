@@ -28,15 +28,16 @@ def with_audio(
             if utterance.audio is None:
                 missing = f"{utterance.source}: a transcript without audio; add the audio"
                 raise PhonrecError(utterance.audio_fault or missing)
-            info = probe_once(utterance.audio.path)
-            first, last = info.span(utterance.audio)
+            audio, path = utterance.audio, utterance.audio.path
+            info = probe_once(path)
+            first, last = info.span(audio)
             if decode:
-                read_audio(utterance.audio, info.rate)
+                read_audio(audio, info.rate)
         except PhonrecError as error:
             skipped.append(Skipped(utterance.id, str(error)))
         else:
-            # Absolute, since a cluster's workers have working folders of their own.
-            audio = replace(utterance.audio, path=utterance.audio.path.absolute())
+            if not path.is_absolute():  # a cluster's workers have working folders of their own
+                audio = replace(audio, file=str(path.absolute()))
             usable.append(
                 replace(utterance, audio=audio, duration=(last - first) / info.rate, rate=info.rate)
             )

@@ -96,7 +96,7 @@ def _utterance(table: Path, row: Row, name: str, folders: list[Path]) -> Utteran
     return replace(utterance, audio=audio)
 
 
-def _audio_path(table: Path, row: Row, folders: list[Path]) -> Path:
+def _audio_path(table: Path, row: Row, folders: list[Path]) -> str:
     written = row.cells["path"]
     for suffix in ("", ".wav", ".flac", ".mp3"):
         if written and (path := locate(written + suffix, folders)):

@@ -43,6 +43,7 @@ def decode_files(
     utterances, skipped = with_audio(replace(u, textgrid=None) for u in _together(corpora))
     skipped += [item for corpus in corpora for item in corpus.duplicates]
     inputs = [*also_read, *(path for corpus in corpora for path in corpus.inputs())]
+    del corpora  # `utterances` are copies
     output = open_output(target, utterances, inputs)
     for utterance, transcript in run(
         decoder.model, decoder, utterances, skipped, workers, "decode"

@@ -4,7 +4,7 @@ import sys
 import tempfile
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -22,6 +22,7 @@ from recognizer.formats.segments import Segment, Transcript
 from recognizer.formats.textgrid import TextGrid, Tier, read_textgrid, textgrid_text
 
 TEXTGRID = "textgrid"
+_SPOOLED_BYTES = 1 << 20
 
 
 class Target(NamedTuple):
@@ -86,7 +87,7 @@ class Output(ABC):
 
     is_folder = False
 
-    def __init__(self, target: Target, inputs: Sequence[Path]) -> None:
+    def __init__(self, target: Target, inputs: Sequence[Path | str]) -> None:
         self.target, self.inputs = target, inputs
         if target.path:
             refuse_inputs([self.beside("skipped.log")], inputs)
@@ -122,7 +123,9 @@ class Output(ABC):
             warn_skipped(skipped, path)
 
 
-def open_output(target: Target, utterances: Sequence[Utterance], inputs: Sequence[Path]) -> Output:
+def open_output(
+    target: Target, utterances: Sequence[Utterance], inputs: Sequence[Path | str]
+) -> Output:
     if target.format == TEXTGRID:
         return _Folder(target, utterances, inputs)
     if target.format not in _FILE_FORMATS:
@@ -134,38 +137,44 @@ def open_output(target: Target, utterances: Sequence[Utterance], inputs: Sequenc
 class _File(Output):
     """Utterances in the order of their ids."""
 
-    def __init__(self, target: Target, inputs: Sequence[Path]) -> None:
+    def __init__(self, target: Target, inputs: Sequence[Path | str]) -> None:
         if target.path:
             check_writable(target.path)
             refuse_inputs([target.path], inputs)
         super().__init__(target, inputs)
         self.format = _FILE_FORMATS[target.format]
-        self.entries: dict[str, str] = {}
+        # Entries come by speaker, and wait on disk for their turn.
+        self.spool = tempfile.SpooledTemporaryFile(_SPOOLED_BYTES)  # noqa: SIM115
+        self.places: list[tuple[str, int, int]] = []
 
     def add(self, utterance: Utterance, transcript: Transcript) -> None:
-        self.entries[utterance.id] = self.format.entry(utterance, transcript, self.target.words)
+        entry = self.format.entry(utterance, transcript, self.target.words).encode(errors="replace")
+        self.places.append((utterance.id, self.spool.tell(), self.spool.write(entry)))
 
     def beside(self, name: str) -> Path:
         return Path(f"{self.target.path}.{name}")
 
     def close(self) -> None:
-        texts = [self.entries[key] for key in sorted(self.entries)]
-        last = len(texts) - 1
-        body = (text + self.format.between * (n < last) for n, text in enumerate(texts))
-        if self.target.path is None:
-            sys.stdout.writelines([self.format.head, *body, self.format.tail])
-            return
-        with replacing(self.target.path) as file:
-            file.write(self.format.head.encode())
-            file.writelines(text.encode(errors="replace") for text in body)
-            file.write(self.format.tail.encode())
+        with self.spool:
+            if self.target.path is None:
+                sys.stdout.writelines(part.decode() for part in self._parts())
+                return
+            with replacing(self.target.path) as file:
+                file.writelines(self._parts())
+
+    def _parts(self) -> Iterator[bytes]:
+        yield self.format.head.encode()
+        for n, (_, start, size) in enumerate(sorted(self.places)):
+            self.spool.seek(start)
+            yield (self.format.between.encode() if n else b"") + self.spool.read(size)
+        yield self.format.tail.encode()
 
 
 class _Folder(Output):
     """A TextGrid for each recording, written as soon as all its utterances are in."""
 
     def __init__(
-        self, target: Target, utterances: Sequence[Utterance], inputs: Sequence[Path]
+        self, target: Target, utterances: Sequence[Utterance], inputs: Sequence[Path | str]
     ) -> None:
         if target.path is None:
             raise PhonrecError("TextGrids need a folder; name one with -o")

@@ -40,7 +40,7 @@ def write_file(path: Path, content: bytes | str) -> None:
         file.write(content.encode(errors="replace") if isinstance(content, str) else content)
 
 
-def refuse_inputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+def refuse_inputs(outputs: Iterable[Path], inputs: Iterable[Path | str]) -> None:
     """Raise if writing any of `outputs` would destroy an input, by whatever name or link."""
     existing = {identity: path for path in outputs if (identity := _identity(path))}
     for path in inputs if existing else ():
@@ -48,9 +48,9 @@ def refuse_inputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
             raise located(existing[identity], None, "this is an input; choose another output")
 
 
-def _identity(path: Path) -> tuple[int, int] | None:
+def _identity(path: Path | str) -> tuple[int, int] | None:
     try:
-        status = path.stat()
+        status = Path(path).stat()
     except (OSError, ValueError):
         return None
     return status.st_dev, status.st_ino

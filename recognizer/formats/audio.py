@@ -32,10 +32,14 @@ _BLOCK_SAMPLES = 1 << 20
 
 @dataclass(frozen=True, slots=True)
 class AudioSource:
-    path: Path
+    file: Path | str  # a string takes a quarter of the memory, which counts in a large corpus
     start: float = 0.0  # seconds
     end: float | None = None
     channel: int | None = None  # counted from 1; None mixes all down
+
+    @property
+    def path(self) -> Path:
+        return Path(self.file)
 
 
 class AudioInfo(NamedTuple):
@@ -69,13 +73,14 @@ def probe(path: Path) -> AudioInfo:
 
 
 def read_audio(source: AudioSource, rate: int) -> Array:
-    with _opened(source.path) as file:
-        info = _checked(source.path, AudioInfo(file.samplerate, file.frames, file.channels))
+    path = source.path
+    with _opened(path) as file:
+        info = _checked(path, AudioInfo(file.samplerate, file.frames, file.channels))
         first, last = info.span(source)
         if first:
             file.seek(first)
         samples = resample(_mono_blocks(file, last - first, source), info.rate, rate)
-    return _sound(source.path, samples)
+    return _sound(path, samples)
 
 
 def samples_of(array: Array, rate: int, new_rate: int, channel: int | None = None) -> Array:

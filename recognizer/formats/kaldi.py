@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import sys
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
@@ -20,7 +21,7 @@ def read_table(path: Path, encoding: str | None = None) -> Iterator[Row]:
     """Lines of a key and then anything, after tabs or spaces."""
     for number, line in read_lines(path, encoding):
         key, *rest = line.split(None, 1)
-        yield Row(key, rest[0] if rest else "", number)
+        yield Row(sys.intern(key), rest[0] if rest else "", number)
 
 
 def audio_of(entry: str) -> tuple[str, int | None]:

@@ -48,13 +48,13 @@ def update(
 
 
 def sample_estimates(
-    moments: Moments, correlated: bool, settings: GmmSettings
+    moments: Moments, correlated: bool, settings: GmmSettings, rows: Array | slice = slice(None)
 ) -> tuple[Array, Array]:
-    """Means and floored scatter that are usable however few frames a row has.
+    """Means and floored scatter of some `rows`, which are usable however few frames they have.
 
     A row short of two frames for each dimension has the rest made up from all rows together.
     """
-    pooled = moments.pooled()
+    pooled, moments = moments.pooled(), replace(moments, sums=moments.sums[rows])
     overall = pooled.scatter(correlated)
     means, scatter = moments.means(), moments.scatter(correlated)
     means[moments.counts < 1e-3] = pooled.means()
@@ -159,7 +159,7 @@ def split(mixtures: Mixtures, moments: Moments, settings: GmmSettings, limits: A
         room = max(limit - (end - first), 0)
         chosen[heaviest[worthy[heaviest]][:room]] = True
 
-    means, covariances = (part[chosen] for part in sample_estimates(moments, True, settings))
+    means, covariances = sample_estimates(moments, True, settings, chosen)
     values, vectors = np.linalg.eigh(covariances)
     steps = _HALF_MEAN * np.sqrt(values[:, -1:]) * vectors[:, :, -1]
     covariances -= steps[:, :, None] * steps[:, None, :]

@@ -49,6 +49,7 @@ def align(reference: Sequence[Slot], hypothesis: Sequence[str], costs: Costs) ->
     for piece, row in reversed(list(zip(pieces, rows, strict=False))):
         table = _costs(*piece, spoken[:column], row[: column + 1], *costs)
         steps, column = _trace_back(*piece, spoken, table, *costs)
+        del table  # before the next is made
         pairs += [(names[r] if r >= 0 else None, names[h] if h >= 0 else None) for r, h in steps]
     return [(None, token) for token in hypothesis[:column]] + pairs[::-1]
 

@@ -126,14 +126,15 @@ def score_entries(
 def _match(references: Sequence[Entry], hypotheses: Sequence[Entry]) -> dict[str, Entry]:
     """By id, or by id in another case, or by the recording's file name where that is unique."""
     exact = {entry.id for entry in references}
+    strays = [entry for entry in hypotheses if entry.id not in exact]
     loose: dict[str, set[str]] = {}
-    for entry in references:
+    for entry in references if strays else ():
         file_name = entry.utterance.recording.rpartition("/")[2] if entry.utterance else entry.id
         for name in (entry.id, file_name):
             loose.setdefault(name.casefold(), set()).add(entry.id)
     matched = {entry.id: entry for entry in hypotheses if entry.id in exact}
     extra = []
-    for entry in (entry for entry in hypotheses if entry.id not in exact):
+    for entry in strays:
         keys = list(loose.get(entry.id.casefold(), ()))
         if len(keys) == 1 and keys[0] not in matched:
             matched[keys[0]] = entry

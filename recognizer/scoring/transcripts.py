@@ -1,6 +1,7 @@
 """References and hypotheses, from a corpus or from any transcript format."""
 
 import re
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -140,7 +141,7 @@ def _entries(
             yield line, Entry(name, slots)
     else:
         for row in read_table(path, encoding):
-            yield row.line, Entry(row.key, row.value.split())
+            yield row.line, Entry(row.key, tuple(map(sys.intern, row.value.split())))
 
 
 def _most(matches: Iterable[object]) -> bool:

@@ -63,7 +63,7 @@ class Inputs:
     lexicon: Lexicon | None
     mfcc: Mfcc
     skipped: list[Skipped]
-    files: list[Path]
+    files: list[Path | str]
 
 
 def read_inputs(recipe: Recipe, sources: Sources) -> Inputs:
