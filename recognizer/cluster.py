@@ -1,10 +1,13 @@
 """The same map on a Dask cluster whose workers share a folder with this process."""
 
+import ctypes
 import os
+import platform
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +19,7 @@ _CONNECT_SECONDS = 10
 # How long a cluster may be without any worker, as while a queue starts some, before we give up.
 _PATIENCE_SECONDS = 120
 _POLL_SECONDS = 2
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,20 @@ class _Box:
 
     def passed_to(self, function: "_Box") -> Any:
         one_blas_thread()  # for good: a worker's other threads run our tasks too
+        _reuse_freed_memory()
         return function.value(self.value)
+
+
+@cache
+def _reuse_freed_memory() -> None:
+    """Dask's setting makes glibc map each array afresh, which can double the time of a pass.
+
+    These are the thresholds that glibc would have risen to by itself.
+    """
+    if "MALLOC_TRIM_THRESHOLD_" in os.environ and platform.libc_ver()[0] == "glibc":
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 64 << 20)
 
 
 def _inspect(path: str) -> tuple[str, bool]:

@@ -15,6 +15,7 @@ import itertools
 import random
 import tempfile
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import soundfile
@@ -61,13 +62,14 @@ def flags(model: Path, corpus: Path, seed: int) -> None:
 def long(model: Path, corpus: Path, out: Path, hours: float) -> None:
     facts, utterances = recognizer.load(model).info(), read_corpus(corpus).utterances
     rate, tokens, timed = facts["rate"], list[str](), []
+    read = cache(read_audio)
     out.mkdir(parents=True, exist_ok=True)
     with soundfile.SoundFile(out / "long.wav", "w", rate, 1) as file:
         for u in itertools.cycle(utterances):
             if (start := file.frames / rate) >= 3600 * hours:
                 break
             assert u.audio
-            file.write(read_audio(u.audio, rate))
+            file.write(read(u.audio, rate))
             tokens += (u.words if facts["words"] else u.phones) or ()
             timed += [replace(s, start=s.start + start, end=s.end + start) for s in u.timed or ()]
     (out / "long.txt").write_text(" ".join(tokens), "utf-8")

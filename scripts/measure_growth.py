@@ -3,6 +3,7 @@
     python scripts/measure_growth.py CORPUS [--out exp-growth] [--recipe flat-start] [--times 10]
 
 The larger corpus is CORPUS repeated under new ids, and the smaller one's model decodes both.
+Since a machine's speed drifts, the smaller is measured before and after, and averaged.
 Prints a Markdown table. Needs Linux.
 """
 
@@ -30,13 +31,14 @@ def repeat(utterances: Sequence[Utterance], times: int, folder: Path) -> None:
         (folder / name).write_text("".join(lines), "utf-8")
 
 
-def costs(utterances: Sequence[Utterance], times: int, recipe: str, root: Path) -> dict[str, Cost]:
-    out = root / str(times)
+def costs(utterances: Sequence[Utterance], times: int, recipe: str, out: Path) -> dict[str, Cost]:
     data, hypotheses = out / "data", out / "hyp.txt"
     repeat(utterances, times, data)
     found = {
         "train": phonrec("train", recipe, "--train", data, "--out", out),
-        "decode": phonrec("decode", root / "1" / "final.phonrec", data, "-o", hypotheses),
+        "decode": phonrec(
+            "decode", out.with_name("before") / "final.phonrec", data, "-o", hypotheses
+        ),
         "score": phonrec("score", data, hypotheses),
         "validate": phonrec("validate", data),
     }
@@ -66,7 +68,10 @@ def main() -> None:
     if given.out.exists():
         parser.error(f"{given.out} exists; name a new folder")
     utterances = read_corpus(given.corpus).utterances
-    small, large = (costs(utterances, n, given.recipe, given.out) for n in (1, given.times))
+    before, large, after = (
+        costs(utterances, times, given.recipe, given.out / name)
+        for name, times in (("before", 1), ("large", given.times), ("after", 1))
+    )
     shutil.rmtree(given.out)
     heading(
         "Command",
@@ -77,8 +82,11 @@ def main() -> None:
         f"at {given.times} times",
         "Ratio",
     )
-    for name, one in small.items():
-        pairs = ((one.cpu, large[name].cpu), (one.private_mb, large[name].private_mb))
+    for name, cost in large.items():
+        pairs = (
+            ((before[name].cpu + after[name].cpu) / 2, cost.cpu),
+            ((before[name].private_mb + after[name].private_mb) / 2, cost.private_mb),
+        )
         row([name, *(cell for a, b in pairs for cell in (f"{a:.1f}", f"{b:.1f}", f"{b / a:.2f}"))])
 
 
