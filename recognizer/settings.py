@@ -172,7 +172,7 @@ class FahmmSettings(_Section):
 @dataclass(frozen=True)
 class SelectionSettings(_Section):
     method: Literal["none", "vqgs", "edgs"] = "none"
-    fraction: Annotated[float, Gt(0), Le(1)] = 0.35
+    fraction: Annotated[float, Gt(0), Le(1)] = 0.3
     cluster_size: Count = 50
     groups: Annotated[int, Interval(ge=1, le=16)] = 4
     maxness: Share = 1.0

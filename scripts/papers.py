@@ -134,7 +134,7 @@ class Experiments:
             for method in ("vqgs", "edgs"):
                 with one_blas_thread():
                     built = Selection.build(mixtures, SelectionSettings(method), seen)
-                for fraction in (0.5, 0.35, 0.2) if name == "full" else (0.35,):
+                for fraction in (0.5, 0.3, 0.2) if name == "full" else (0.3,):
                     selection = built.with_fraction(fraction, seen)
                     scorers = (mixtures, SelectiveScorer(mixtures, selection))
                     with one_blas_thread():

@@ -150,10 +150,10 @@ def test_selection_is_stored_and_is_off_where_it_would_not_pay(cli, quick, model
         "--set",
         "selection.cluster_size=10",
         "--set",
-        "selection.fraction=0.3",
+        "selection.fraction=0.4",
     )
     assert (
-        "computation fraction 0.30"
+        "computation fraction 0.40"
         in cli("train", quick, "--train", DEMO / "train", "--out", tmp_path, *keys).out
     )
     auto, off, on = (
